@@ -1,0 +1,6 @@
+export { adminQuery, createDatabase } from './admin.js'
+export { removeFolder, temporaryFolder } from './cleanup.js'
+export { startMariadb, startMysql } from './mysql.js'
+export { startPostgres } from './postgres.js'
+export { findProgram, freePort, MissingServerError } from './programs.js'
+export { startServers, unlessMissing } from './selection.js'
