@@ -1,0 +1,32 @@
+const LONGEST_SHOWN = 80
+
+function clip(text: string): string {
+  return text.length > LONGEST_SHOWN ? `${text.slice(0, LONGEST_SHOWN)}…` : text
+}
+
+function describe(value: unknown): string {
+  if (typeof value === 'function') return `function ${value.name || '(anonymous)'}`
+  if (typeof value !== 'object' || value === null) return String(value)
+  try {
+    const json: string | undefined = JSON.stringify(value)
+    if (json && json !== 'null' && (json !== '{}' || value.constructor === Object)) return json
+  } catch {
+    // Cyclic, too deep or holding a bigint: its kind will have to do.
+  }
+  return Object.prototype.toString.call(value)
+}
+
+/** A value as an error message shows it: quoted if it is a string, and cut short. */
+export function show(value: unknown): string {
+  return typeof value === 'string' ? JSON.stringify(clip(value)) : clip(describe(value))
+}
+
+/** The error for an argument of the wrong kind. */
+export function wrongKind(caller: string, expected: string, value: unknown): TypeError {
+  return new TypeError(`${caller}() expects ${expected}, got ${show(value)}`)
+}
+
+/** The error for an argument of the right kind that is impossible or past a limit. */
+export function outOfRange(caller: string, expected: string, value: unknown): RangeError {
+  return new RangeError(`${caller}() expects ${expected}, got ${show(value)}`)
+}
