@@ -1,0 +1,52 @@
+import type { ColumnKind, DriverValue } from './driver.js'
+
+export interface CatalogueColumn {
+  name: string
+  /** Absent for a type that Badger SQL passes through untouched. */
+  kind?: ColumnKind
+  /** The type as the database spells it. */
+  nativeType: string
+  nullable: boolean
+  /** The default as an SQL expression, or null. */
+  default: string | null
+  /** Filled from a counter (serial, identity, auto-increment, rowid), or computed from other columns. */
+  generated: 'counter' | 'expression' | false
+  scale?: number
+  /** The width of an integer column, where comparing it with a wider value is an error. */
+  bits?: number
+  /** A native array of `kind`. */
+  array?: boolean
+  /** The type without its length, if `rowsFromArrays` can carry this column. */
+  castType?: string
+}
+
+export interface CatalogueForeignKey {
+  /** The constraint's name, where the engine has one. */
+  name?: string
+  columns: string[]
+  table: string
+  references: string[]
+}
+
+export interface CatalogueTable {
+  name: string
+  kind: 'table' | 'view'
+  columns: CatalogueColumn[]
+  primaryKey: string[]
+  /** The other unique keys that cover whole columns of every row. */
+  uniqueKeys: string[][]
+  foreignKeys: CatalogueForeignKey[]
+  /** This user may insert rows but perhaps not read them, so RETURNING is not added unasked. */
+  restricted?: boolean
+}
+
+/** Runs a query with `?` placeholders and gives decoded rows. */
+export type CatalogueQuery = <Result>(sql: string, values?: DriverValue[]) => Promise<Result[]>
+
+/** Reads a database's own description of its tables. */
+export interface Catalogue {
+  /** The tables and views that can be named without a schema. */
+  tableNames(query: CatalogueQuery): Promise<string[]>
+  /** One table or view, or `undefined` if there is none of that name. */
+  table(query: CatalogueQuery, name: string, schema?: string): Promise<CatalogueTable | undefined>
+}

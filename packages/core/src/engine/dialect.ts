@@ -1,0 +1,138 @@
+import type { Catalogue, CatalogueColumn } from './catalogue.js'
+import type { DriverValue } from './driver.js'
+
+/** What a database can do. Core emulates or refuses whatever is false. */
+export interface Capabilities {
+  transactions: boolean
+  savepoints: boolean
+  /** DDL can be rolled back. Where it cannot, it is refused inside a transaction. */
+  transactionalDdl: boolean
+  insertReturning: boolean
+  updateReturning: boolean
+  deleteReturning: boolean
+  /** `WITH`. */
+  commonTables: boolean
+  fullJoin: boolean
+  /** `forUpdate()`, and its options. */
+  forUpdate: boolean
+  skipLocked: boolean
+  noWait: boolean
+  /** CHECK constraints are enforced. */
+  checkConstraints: boolean
+}
+
+/** What the lexer must know to tell code from strings, names and comments. */
+export interface Syntax {
+  /** A backslash escapes the next character of any string, and `"` quotes a string. */
+  backslashEscapes?: boolean
+  /** `E'...'` strings have backslash escapes. */
+  escapeStrings?: boolean
+  dollarQuotes?: boolean
+  backtickNames?: boolean
+  bracketNames?: boolean
+  /** `#` starts a comment, `--` needs a space after it, and a comment that starts with `!` holds code. */
+  hashComments?: boolean
+  nestedComments?: boolean
+  /** `$1` is a placeholder, and `?` can be an operator. */
+  numberedPlaceholders?: boolean
+  /** Names without quotes are folded to lower case. */
+  lowerCaseNames?: boolean
+}
+
+export type IsolationLevel = 'read uncommitted' | 'read committed' | 'repeatable read' | 'serializable'
+
+export interface TransactionMode {
+  isolation?: IsolationLevel
+  readOnly?: boolean
+}
+
+/** A driver's error, in terms that are the same on every engine. */
+export interface ErrorDescription {
+  kind?:
+    | 'parse'
+    | 'unique'
+    | 'foreignKey'
+    | 'notNull'
+    | 'check'
+    | 'constraint'
+    | 'conflict'
+    | 'timeout'
+    | 'connection'
+  code?: string | number
+  /** Replaces the driver's message. */
+  message?: string
+  constraint?: string
+  table?: string
+  columns?: string[]
+}
+
+/** All that differs between databases in SQL text, types, errors and catalogues. Extend one by spreading it. */
+export interface Dialect {
+  capabilities: Capabilities
+  /** Where servers of one family differ: a query for the version, and what that version can do. */
+  server?: { versionSql: string; capabilities(version: string): Partial<Capabilities> }
+  syntax: Syntax
+  /** The most values that one statement can bind. */
+  maxValues: number
+
+  /** Quotes one part of a name. Throw a `QueryBuilderError` for a name that the database would alter. */
+  quoteName(name: string): string
+  quoteText(text: string): string
+  quoteBytes(hex: string): string
+  /** The placeholder for the value at this position, counted from 1. */
+  placeholder(position: number): string
+
+  /** Booleans are bound as such, and not as 1 and 0. */
+  booleans: boolean
+  /** Text cannot hold the NUL character. */
+  refusesNul?: boolean
+  /** Added to a Date's text to mark it as UTC. */
+  utcSuffix?: string
+  /** A decimal is stored as a double, so tables refuse one that would lose digits. */
+  floatDecimals?: boolean
+  /** Text is compared with a number as a number, so a number compared with a column is bound as text. */
+  comparesTextAsNumber?: boolean
+  /** Native arrays, to and from their text. */
+  arrays?: { format(items: readonly unknown[]): string; parse(text: string): unknown[] }
+
+  /** The LIMIT and OFFSET clauses; at least one number is given. */
+  limit(limit: number | undefined, offset: number | undefined): string
+  /** NULL sorts after other values, and `NULLS FIRST` is understood. */
+  nullsSortLast?: boolean
+  /** ILIKE is understood. */
+  ilike?: boolean
+  /** LIKE takes a backslash as its escape without being told. */
+  likeEscapes?: boolean
+  /** A writer locks the whole database, so `FOR UPDATE` is left out. */
+  locksDatabase?: boolean
+  /** `(VALUES ...)` can be joined, and names its columns `column1`, `column2`... */
+  valuesTables?: boolean
+  /** Wraps each side of a comparison of JSON values. */
+  comparableJson?(expression: string): string
+  /** Wraps a whole number that is too big for the column that it is compared with. */
+  wideInteger?(expression: string): string
+
+  /** What follows the table's name to insert a row of defaults. */
+  emptyRow: string
+  /** Stands for a column's default among VALUES. The default is `DEFAULT`. */
+  defaultValue?(column: CatalogueColumn | undefined): string
+  /** The driver's result holds the counter value of an insert. */
+  reportsInsertId?: boolean
+  /** A SELECT that turns one bound array per column into rows, for bulk inserts. */
+  rowsFromArrays?(placeholders: string[], columns: CatalogueColumn[]): string
+  /** A statement that moves a column's counter past an id given by hand, where the database does not. */
+  advanceCounter?(quotedTable: string, column: string, id: DriverValue): { sql: string; values: DriverValue[] }
+  /** The clause that turns an INSERT into an upsert, given quoted names. It must fail on any other key. */
+  upsert?(on: string[], update: string[]): string
+
+  /** The statements that open a transaction, and any that must follow its end. */
+  begin(mode: TransactionMode): { before: string[]; after?: string[] }
+  /** Matches the first words of statements, besides DDL, that would commit an open transaction. */
+  commitsImplicitly?: RegExp
+  /** Statements that undo what a script did to a connection which cannot be replaced. */
+  afterScript?: string[]
+
+  describeError(error: unknown): ErrorDescription
+  /** Without a catalogue, tables know only what their definitions declare. */
+  catalogue?: Catalogue
+}

@@ -1,0 +1,121 @@
+import type { MaybePromise } from '../support/maybe-promise.js'
+
+/** The kinds of value that read and write alike on every engine. */
+export type ColumnKind =
+  | 'integer'
+  | 'float'
+  | 'decimal'
+  | 'text'
+  | 'boolean'
+  | 'date'
+  | 'time'
+  | 'datetime'
+  | 'json'
+  | 'binary'
+
+/** All that a driver is ever asked to bind. Dates and JSON arrive as text; booleans only if the dialect has them. */
+export type DriverValue = null | string | number | bigint | boolean | Uint8Array
+
+/** A column of a result. Core turns the driver's exact form (text, number, bigint or bytes) into the value. */
+export interface ResultColumn {
+  name: string
+  /** Without a kind, the value passes as it is. */
+  kind?: ColumnKind
+  /** The declared number of decimal places, for an engine that does not pad decimals itself. */
+  scale?: number
+  /** The column is an expression, so a decimal may really be the SUM of integers. */
+  computed?: boolean
+  /** The value is an array of `kind`, in the text that `dialect.arrays` parses. */
+  array?: boolean
+  /** Repairs a non-null value before core reads it. Use the same function each time. */
+  convert?: (raw: never) => unknown
+}
+
+/** Rows as arrays, with their columns. Returning the same `columns` array again saves core a comparison. */
+export interface RowBatch {
+  columns: readonly ResultColumn[]
+  rows: unknown[][]
+}
+
+/** What one statement gave. A statement that has no result set leaves out `columns` and `rows`. */
+export interface DriverResult extends Partial<RowBatch> {
+  /** The rows that a write matched. */
+  changes?: number
+  /** The first counter value of an insert, if the dialect declares `reportsInsertId`. */
+  insertId?: number | bigint | string
+}
+
+/** One statement, in the dialect's own placeholders. */
+export interface DriverStatement {
+  readonly sql: string
+  /** What it does: `schema` is DDL, `transaction` is BEGIN and its kin. */
+  readonly kind: 'read' | 'write' | 'schema' | 'transaction' | 'other'
+  /** It may well run again, so it is worth keeping prepared. */
+  readonly reusable: boolean
+  /** Every value was fitted to its column, so a whole number may be bound as a double. */
+  readonly typed: boolean
+  /** No row after the first will be looked at. */
+  readonly firstRowOnly: boolean
+}
+
+/** A result that is read a batch at a time. */
+export interface DriverCursor {
+  /** The next rows, or `undefined` at the end. */
+  read(): MaybePromise<RowBatch | undefined>
+  /** Stops early. Where the protocol cannot, leave it out: core cancels the statement and reads to the end. */
+  close?(): MaybePromise<void>
+  /** The connection can run other reads while this cursor is open. */
+  readonly allowsReads?: boolean
+}
+
+/**
+ * The glue to a database driver. Only `acquire` and `execute` are required, and any method may be
+ * synchronous. Core never gives one connection two statements at once.
+ */
+export interface Driver<Connection = unknown> {
+  /** The driver's pool or database, which users see as `db.dbh`. */
+  readonly handle?: unknown
+  /** How many connections may be out at once. The default is `pool.max`, or 1 without `release`. */
+  readonly capacity?: number
+  /** Takes a connection. Without `release`, core keeps the one it gets and queues callers for it. */
+  acquire(): MaybePromise<Connection>
+  /** Gives a connection back. With `discard` it is broken or its session was changed: close it. */
+  release?(connection: Connection, discard: boolean): void
+  /** Runs one statement. Throw the driver's own errors, or a `ConnectionError` if the connection is gone. */
+  execute(connection: Connection, statement: DriverStatement, values: DriverValue[]): MaybePromise<DriverResult>
+  /** Opens a cursor. Without it, `stream()` is refused. */
+  stream?(connection: Connection, statement: DriverStatement, values: DriverValue[]): MaybePromise<DriverCursor>
+  /** Stops the connection's running statement, resolving when the server has the request. */
+  cancel?(connection: Connection): MaybePromise<void>
+  /** Has the database prepare a statement without running it. */
+  validate?(connection: Connection, statement: DriverStatement): MaybePromise<void>
+  /** Whether the database has a transaction open, as of the last statement that succeeded. */
+  inTransaction?(connection: Connection): boolean
+  /** Closes what the driver opened. It must leave the caller's `dbh` open. */
+  close?(): MaybePromise<void>
+}
+
+/** The meanings are libpq's. */
+export type SslMode = 'disable' | 'require' | 'verify-ca' | 'verify-full'
+
+/** The user's URL and options, parsed and checked. */
+export interface ConnectionSettings {
+  host?: string
+  port?: number
+  user?: string
+  password?: string
+  /** A database's name or, for a file engine, its path. */
+  database?: string
+  /** The engine keeps its data in memory. */
+  memory?: boolean
+  /** Present when TLS was asked for: the connection must then never be plain. */
+  tls?: { verifyChain: boolean; verifyHost: boolean; ca?: string }
+  sslmode?: SslMode
+  pool: { min: number; max: number; acquireTimeout: number }
+  /** To be handed to the driver. */
+  engineOptions: Record<string, unknown>
+  /** The caller's own pool or connection. */
+  dbh?: unknown
+  /** A module to use in place of the engine's own driver. */
+  driver?: unknown
+}

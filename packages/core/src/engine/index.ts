@@ -1,0 +1,7 @@
+export { BoundedCache } from '../support/bounded-cache.js'
+export type { MaybePromise } from '../support/maybe-promise.js'
+export { defineEngine, type EngineAdapter, type EngineDefinition } from './adapter.js'
+export type * from './catalogue.js'
+export type * from './dialect.js'
+export type * from './driver.js'
+export { standardDialect } from './standard-dialect.js'

@@ -1,0 +1,30 @@
+/** A synchronous driver's answer stays a plain value until the public method wraps it, once. */
+export type MaybePromise<T> = T | Promise<T>
+
+/** Calls `next` with the value: at once if it is there, else when it comes. */
+export function andThen<T, U>(value: MaybePromise<T>, next: (value: T) => MaybePromise<U>): MaybePromise<U> {
+  return value instanceof Promise ? value.then(next) : next(value)
+}
+
+/** Runs `work`, then `cleanUp`, whether the work returns, throws or settles later. */
+export function andFinally<T>(work: () => MaybePromise<T>, cleanUp: () => void): MaybePromise<T> {
+  let result: MaybePromise<T> | undefined
+  try {
+    result = work()
+    return result instanceof Promise ? result.finally(cleanUp) : result
+  } finally {
+    if (!(result instanceof Promise)) cleanUp()
+  }
+}
+
+export function ignore(): void {}
+
+export function delay(milliseconds: number): Promise<void> {
+  return new Promise(resolve => setTimeout(resolve, milliseconds))
+}
+
+/** Runs `callback` after the pending promise jobs, as early as the platform allows. */
+export function onNextTurn(callback: () => void): void {
+  if (typeof setImmediate === 'function') setImmediate(callback)
+  else setTimeout(callback, 0)
+}
