@@ -2,7 +2,15 @@ import { spawnSync } from 'node:child_process'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 import { temporaryFolder } from './cleanup.js'
-import { findProgram, freePort, HOST, isRoot, MissingServerError, runProgram } from './programs.js'
+import {
+  findProgram,
+  freePort,
+  HOST,
+  isRoot,
+  MissingServerError,
+  runProgram,
+  unprivilegedUser,
+} from './programs.js'
 import { Server } from './server.js'
 
 function storageArgs(folder) {
@@ -20,12 +28,14 @@ function storageArgs(folder) {
   ]
 }
 
-async function describeServer(scheme, program, folder, args) {
+async function describeServer(scheme, program, folder, args, options) {
   const port = await freePort()
   return new Server({
     url: `${scheme}://root@${HOST}:${port}/mysql`,
     folder,
     program,
+    // A cluster node answers `SELECT 1` before it can read tables.
+    probe: 'SELECT COUNT(*) FROM mysql.db',
     args: [
       ...storageArgs(folder),
       `--bind-address=${HOST}`,
@@ -37,18 +47,25 @@ async function describeServer(scheme, program, folder, args) {
       '--default-time-zone=+09:00',
       ...args,
     ],
+    options,
   })
 }
 
 /** Makes MariaDB's data folder, and gives the server without starting it. */
-export async function installMariadb({ args = [] } = {}) {
+export async function installMariadb({ args = [], unprivileged = false } = {}) {
   const advice = 'install MariaDB (apt-get install mariadb-server, or brew install mariadb)'
   const program = findProgram('mariadbd', advice)
   const installer = findProgram('mariadb-install-db', advice)
   const folder = temporaryFolder('mariadb')
   const install = ['--auth-root-authentication-method=normal', '--skip-test-db', '--debug-no-sync']
   await runProgram(installer, [...storageArgs(folder), ...install], { folder })
-  return describeServer('mariadb', program, folder, ['--debug-no-sync', ...args])
+  return describeServer(
+    'mariadb',
+    program,
+    folder,
+    ['--debug-no-sync', ...args],
+    unprivileged ? unprivilegedUser(folder) : {},
+  )
 }
 
 /** Starts MariaDB. `args` are further options for mariadbd. */

@@ -10,23 +10,23 @@ export class Server {
   #command
   #process
 
-  constructor({ url, folder, program, args, options, stopSignal = 'SIGTERM' }) {
+  constructor({ url, folder, program, args, options, stopSignal = 'SIGTERM', probe = 'SELECT 1' }) {
     this.url = url
     this.port = Number(new URL(url).port)
     this.folder = folder
-    this.#command = { program, args, options, stopSignal }
+    this.#command = { program, args, options, stopSignal, probe }
   }
 
   /** Starts the server, or starts it again on the same port and data, and waits until it answers. */
   async start(extraArgs = []) {
-    const { program, args, options } = this.#command
+    const { program, args, options, probe } = this.#command
     if (this.#process?.running()) return this
     this.#process = launch(program, [...args, ...extraArgs], { folder: this.folder, ...options })
     this.#process.child.unref()
     const deadline = Date.now() + START_TIMEOUT
     for (;;) {
       try {
-        await adminQuery(this.url, 'SELECT 1')
+        await adminQuery(this.url, probe)
         return this
       } catch (error) {
         if (!this.#process.running() || Date.now() > deadline) {
