@@ -1,3 +1,6 @@
+/** One character that is not a letter, mark, digit or `_`. Set `lastIndex` before calling `exec`. */
+export const NON_WORD = /[^\p{L}\p{M}\p{Nd}_]/gu
+
 function stepAt(text: string, index: number): number {
   return text.codePointAt(index)! > 0xffff ? 2 : 1
 }

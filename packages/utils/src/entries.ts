@@ -19,7 +19,7 @@ export type SplitList<T> = unknown extends T
 export function splitToList<T>(value: T): SplitList<T>
 export function splitToList(value: unknown): unknown[] {
   if (typeof value === 'string' || typeof value === 'number') return String(value).match(/[^\s,]+/g) ?? []
-  if (Array.isArray(value)) return value
+  if (Array.isArray(value)) return value as unknown[]
   return value == null ? [] : [value]
 }
 

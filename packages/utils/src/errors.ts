@@ -30,3 +30,10 @@ export function wrongKind(caller: string, expected: string, value: unknown): Typ
 export function outOfRange(caller: string, expected: string, value: unknown): RangeError {
   return new RangeError(`${caller}() expects ${expected}, got ${show(value)}`)
 }
+
+/** The error for text that stops making sense at `index`. */
+export function unparsable(caller: string, expected: string, text: string, index = 0): SyntaxError {
+  const where =
+    index === 0 ? 'got' : index < text.length ? `at ${show(text.slice(index))} in` : 'at the end of'
+  return new SyntaxError(`${caller}() expects ${expected}, ${where} ${show(text)}`)
+}

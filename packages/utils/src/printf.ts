@@ -1,7 +1,7 @@
 import { truncate, widthOf } from './code-points.js'
 import { exponential, fixed, general, toDecimal } from './decimal.js'
 import { outOfRange, show } from './errors.js'
-import { numlike, type Textlike } from './predicates.js'
+import { numlike } from './predicates.js'
 
 /** The parts of a printf form, as written. */
 export interface Conversion {
@@ -24,7 +24,8 @@ function toSize(digits: string | undefined): number | undefined {
 export function asText(value: unknown): string {
   if (value == null) return ''
   try {
-    return String(value as Textlike)
+    // eslint-disable-next-line @typescript-eslint/no-base-to-string -- %s takes any value, as a template does
+    return String(value)
   } catch (cause) {
     throw new TypeError(`xprintf() cannot make text of ${show(value)}`, { cause })
   }
