@@ -5,13 +5,16 @@ function clip(text: string): string {
 }
 
 function describe(value: unknown): string {
-  if (typeof value === 'function') return `function ${value.name || '(anonymous)'}`
   if (typeof value !== 'object' || value === null) return String(value)
   try {
-    const json: string | undefined = JSON.stringify(value)
-    if (json && json !== 'null' && (json !== '{}' || value.constructor === Object)) return json
+    // Only the start is shown, so a huge value is not walked to its end.
+    let room = LONGEST_SHOWN
+    const json: string | undefined = JSON.stringify(value, (_key, inner: unknown) =>
+      room-- > 0 ? inner : null,
+    )
+    if (json && json !== 'null' && json !== '{}') return json
   } catch {
-    // Cyclic, too deep or holding a bigint: its kind will have to do.
+    // Cyclic or holding a bigint: its kind will have to do.
   }
   return Object.prototype.toString.call(value)
 }

@@ -15,7 +15,7 @@ function tooMany(caller: string, text: string): RangeError {
 }
 
 /** The choices for each stretch of `text`, and the number of ways to combine them, up to `room`. */
-function parse(caller: string, text: string, room: number): { choices: string[][]; count: number } {
+function parse(text: string, room: number): { choices: string[][]; count: number } {
   const choices: string[][] = []
   let count = 1
   for (const [literal, group] of text.matchAll(/[^(]+|\(([^)]*)\)?/g)) {
@@ -24,18 +24,25 @@ function parse(caller: string, text: string, room: number): { choices: string[][
     count *= options.length
     if (count > room) break
   }
-  if (count > room) throw tooMany(caller, text)
   return { choices, count }
 }
 
-/** The permutations of each text in turn. The limit covers them all, and is checked before any is built. */
-export function permuteAll(caller: string, texts: readonly string[]): string[] {
+/** The permutations of each piece of each text. The limit covers them all, and is checked before any is built. */
+export function permuteAll(
+  caller: string,
+  texts: readonly string[],
+  piecesOf = (text: string): Iterable<string> => [text],
+): string[] {
   let room = MOST_RESULTS
-  const parsed = texts.map(text => {
-    const { choices, count } = parse(caller, text, room)
-    room -= count
-    return choices
-  })
+  const parsed: string[][][] = []
+  for (const text of texts) {
+    for (const piece of piecesOf(text)) {
+      const { choices, count } = parse(piece, room)
+      room -= count
+      if (room < 0) throw tooMany(caller, text)
+      parsed.push(choices)
+    }
+  }
   return parsed.flatMap(choices =>
     choices.reduce((starts, options) => starts.flatMap(start => options.map(option => start + option)), ['']),
   )

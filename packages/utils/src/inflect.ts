@@ -10,22 +10,22 @@ export function plural(noun: string): string {
   return pluralize.plural(toText('plural', noun))
 }
 
-function splitOutsideGroups(text: string): string[] {
-  const pieces: string[] = []
+function* splitOutsideGroups(text: string): Generator<string> {
   let start = 0
   for (const { 0: found, index } of text.matchAll(/\([^)]*|\|/g)) {
     if (found !== '|') continue
-    pieces.push(text.slice(start, index))
+    yield text.slice(start, index)
     start = index + 1
   }
-  return [...pieces, text.slice(start)]
+  yield text.slice(start)
 }
 
 function pickForm(caller: string, count: number, noun: unknown): string {
   const texts: unknown[] = Array.isArray(noun) ? noun : [noun]
   const forms = permuteAll(
     caller,
-    texts.flatMap(text => splitOutsideGroups(toText(caller, text))),
+    texts.map(text => toText(caller, text)),
+    splitOutsideGroups,
   )
   const [firstForm] = forms
   if (firstForm === undefined) throw wrongKind(caller, 'at least one form of the noun', noun)

@@ -98,7 +98,7 @@ function absorb(target: Bag, copy: Bag, sourceObjects: Set<object>): void {
  * Copies each source's own enumerable keys onto `target`, shallowly, and returns `target`.
  * Falsy sources are skipped; from the first string on, the arguments are key, value pairs.
  */
-export function extend<Target extends object, Key extends string, Sources extends Arguments<Key> | unknown[]>(
+export function extend<Target extends object, Sources extends Arguments>(
   target: Target,
   ...sources: Sources
 ): Extended<Target, Sources> {
@@ -113,7 +113,7 @@ export function extend<Target extends object, Key extends string, Sources extend
  * Like `extend`, but merges plain objects to any depth, and copies plain objects and arrays rather than
  * sharing them. A cyclic source is a `TypeError`, and leaves `target` as it was.
  */
-export function merge<Target extends object, Key extends string, Sources extends Arguments<Key> | unknown[]>(
+export function merge<Target extends object, Sources extends Arguments>(
   target: Target,
   ...sources: Sources
 ): Merged<Target, Sources> {

@@ -17,10 +17,8 @@ export type Params<Args extends readonly unknown[]> = Args extends readonly [
   ? First
   : Pairs<Args>
 
-/** Arguments whose literal keys are inferred as such, without making the objects among them read-only. */
-export type Arguments<Key extends string> = (
-  Key | number | bigint | boolean | symbol | object | null | undefined
-)[]
+/** Any arguments. Naming `string` makes TypeScript infer the keys among them as literals. */
+export type Arguments = (string | NonNullable<unknown> | null | undefined)[]
 
 /** Folds keys and values into a new object, whatever the first of them is. */
 export function foldPairs(args: readonly unknown[]): PlainObject {
@@ -35,18 +33,13 @@ export function foldPairs(args: readonly unknown[]): PlainObject {
 }
 
 /** Named parameters: a plain object in first place itself, or else key, value pairs folded into a new one. */
-export function params<Key extends string, Args extends Arguments<Key> | unknown[]>(
-  ...args: Args
-): Params<Args> {
+export function params<Args extends Arguments>(...args: Args): Params<Args> {
   return (isPlainObject(args[0]) ? args[0] : foldPairs(args)) as Params<Args>
 }
 
 /** `[self, params(...args)]`. */
-export function selfParams<Self, Key extends string, Args extends Arguments<Key> | unknown[]>(
-  self: Self,
-  ...args: Args
-): [Self, Params<Args>] {
-  return [self, params<Key, Args>(...args)]
+export function selfParams<Self, Args extends Arguments>(self: Self, ...args: Args): [Self, Params<Args>] {
+  return [self, params<Args>(...args)]
 }
 
 /** The report that `params` gives of an odd number of arguments. */

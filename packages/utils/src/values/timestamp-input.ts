@@ -12,7 +12,7 @@ import {
 } from './wall-clock.js'
 
 const TEXT =
-  /^(\d{4})\D(\d\d?)\D(\d\d?)(?:[T ](\d\d?)\D(\d\d)(?:\D(\d\d)(?:\.\d+)?)?(?:(Z)|([+-])(\d\d):(\d\d))?)?$/u
+  /^(\d{4})\D(\d\d?)\D(\d\d?)(?:[T ](\d\d?)\D(\d\d)(?:\D(\d\d)(?:\.\d{1,9})?)?(?:(Z)|([+-])(\d\d):(\d\d))?)?$/u
 
 function singular<Name extends string>(caller: string, key: string, names: readonly Name[]): Name {
   const name = names.find(name => key === name || key === `${name}s`)
@@ -46,7 +46,8 @@ export function readShift(caller: string, input: object): { months: number; seco
 }
 
 function parse(text: string): Moment {
-  const match = TEXT.exec(text.trim())
+  // A fraction is cut short first: under the u flag, each digit matched would cost a stack entry.
+  const match = TEXT.exec(text.trim().replace(/(\.\d{9})\d+/, '$1'))
   if (!match) throw unparsable('Timestamp', 'YYYY-MM-DD, with or without HH:MM:SS', text)
   const [, year, month, day, hour, minute, second, utc, sign, zoneHours = 0, zoneMinutes = 0] = match
   let clock: WallClock
