@@ -1,1 +1,44 @@
+export type { Builder } from './builder/builder.js'
+export type { JoinSource, Ordering, Selection, TableSource } from './builder/forms.js'
+export {
+  and,
+  between,
+  eq,
+  exists,
+  ge,
+  gt,
+  isIn,
+  isNull,
+  le,
+  like,
+  lt,
+  ne,
+  not,
+  notIn,
+  notNull,
+  or,
+} from './builder/operators.js'
+export type { Combination, Comparison, Condition } from './builder/operators.js'
+export type { ConnectionOptions } from './connection/config.js'
+export {
+  connect,
+  connect as default,
+  Database,
+  type DatabaseConfig,
+  type TransactionHandle,
+} from './database.js'
+export { registerEngine } from './engine/registry.js'
 export * from './errors.js'
+export type { CallOptions } from './execution/call-options.js'
+export type { QueryEvent } from './execution/observer.js'
+export type { TransactionOptions } from './execution/run-transaction.js'
+export type { Query } from './query/query.js'
+export type { RunResult } from './query/results.js'
+export type { Statement } from './query/statement.js'
+export type { QuerySource } from './sql/library.js'
+export { sql, type SqlTemplate } from './sql/template.js'
+export type { Row } from './support/objects.js'
+export type { TableOptions } from './table/options.js'
+export { TableRecord, TableRecord as Record } from './table/record.js'
+export { Table, type TableConfig } from './table/table.js'
+export { array, json } from './values/wrappers.js'

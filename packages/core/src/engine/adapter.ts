@@ -40,7 +40,11 @@ function faultOf(adapter: unknown): string | undefined {
   if (!isDataObject(adapter)) return `it is ${describe(adapter)}`
   if (adapter.contract === undefined) return 'it was not made by defineEngine()'
   if (!Array.isArray(adapter.aliases)) return '"aliases" must be an array'
-  if (![adapter.name, ...(adapter.aliases as unknown[])].every(n => typeof n === 'string' && ENGINE_NAME.test(n))) {
+  if (
+    ![adapter.name, ...(adapter.aliases as unknown[])].every(
+      n => typeof n === 'string' && ENGINE_NAME.test(n),
+    )
+  ) {
     return 'its "name" and aliases must be letters, digits and dashes'
   }
   if (typeof adapter.open !== 'function') return 'it has no open() function'

@@ -95,6 +95,8 @@ export interface Dialect {
   /** Native arrays, to and from their text. */
   arrays?: { format(items: readonly unknown[]): string; parse(text: string): unknown[] }
 
+  /** Stands in `IN (...)` for a list with nothing in it. */
+  emptyList: string
   /** The LIMIT and OFFSET clauses; at least one number is given. */
   limit(limit: number | undefined, offset: number | undefined): string
   /** NULL sorts after other values, and `NULLS FIRST` is understood. */
@@ -107,10 +109,12 @@ export interface Dialect {
   locksDatabase?: boolean
   /** `(VALUES ...)` can be joined, and names its columns `column1`, `column2`... */
   valuesTables?: boolean
+  /** Tests a column against one bound array of whole numbers, so that lists of any length share a statement. */
+  anyInteger?: (column: string, placeholder: string) => string
   /** Wraps each side of a comparison of JSON values. */
-  comparableJson?(expression: string): string
+  comparableJson?: (expression: string) => string
   /** Wraps a whole number that is too big for the column that it is compared with. */
-  wideInteger?(expression: string): string
+  wideInteger?: (expression: string) => string
 
   /** What follows the table's name to insert a row of defaults. */
   emptyRow: string
@@ -118,10 +122,16 @@ export interface Dialect {
   defaultValue?(column: CatalogueColumn | undefined): string
   /** The driver's result holds the counter value of an insert. */
   reportsInsertId?: boolean
+  /** Triggers can only change a row after it is written, which RETURNING does not show. */
+  returningMissesTriggers?: boolean
   /** A SELECT that turns one bound array per column into rows, for bulk inserts. */
   rowsFromArrays?(placeholders: string[], columns: CatalogueColumn[]): string
   /** A statement that moves a column's counter past an id given by hand, where the database does not. */
-  advanceCounter?(quotedTable: string, column: string, id: DriverValue): { sql: string; values: DriverValue[] }
+  advanceCounter?(
+    quotedTable: string,
+    column: string,
+    id: DriverValue,
+  ): { sql: string; values: DriverValue[] }
   /** The clause that turns an INSERT into an upsert, given quoted names. It must fail on any other key. */
   upsert?(on: string[], update: string[]): string
 

@@ -2,16 +2,7 @@ import type { MaybePromise } from '../support/maybe-promise.js'
 
 /** The kinds of value that read and write alike on every engine. */
 export type ColumnKind =
-  | 'integer'
-  | 'float'
-  | 'decimal'
-  | 'text'
-  | 'boolean'
-  | 'date'
-  | 'time'
-  | 'datetime'
-  | 'json'
-  | 'binary'
+  'integer' | 'float' | 'decimal' | 'text' | 'boolean' | 'date' | 'time' | 'datetime' | 'json' | 'binary'
 
 /** All that a driver is ever asked to bind. Dates and JSON arrive as text; booleans only if the dialect has them. */
 export type DriverValue = null | string | number | bigint | boolean | Uint8Array
@@ -56,6 +47,8 @@ export interface DriverStatement {
   readonly typed: boolean
   /** No row after the first will be looked at. */
   readonly firstRowOnly: boolean
+  /** The SQL with the values written in as safe literals, for when the server can prepare no more. */
+  withLiterals(values: readonly DriverValue[]): string
 }
 
 /** A result that is read a batch at a time. */
@@ -82,9 +75,17 @@ export interface Driver<Connection = unknown> {
   /** Gives a connection back. With `discard` it is broken or its session was changed: close it. */
   release?(connection: Connection, discard: boolean): void
   /** Runs one statement. Throw the driver's own errors, or a `ConnectionError` if the connection is gone. */
-  execute(connection: Connection, statement: DriverStatement, values: DriverValue[]): MaybePromise<DriverResult>
+  execute(
+    connection: Connection,
+    statement: DriverStatement,
+    values: DriverValue[],
+  ): MaybePromise<DriverResult>
   /** Opens a cursor. Without it, `stream()` is refused. */
-  stream?(connection: Connection, statement: DriverStatement, values: DriverValue[]): MaybePromise<DriverCursor>
+  stream?(
+    connection: Connection,
+    statement: DriverStatement,
+    values: DriverValue[],
+  ): MaybePromise<DriverCursor>
   /** Stops the connection's running statement, resolving when the server has the request. */
   cancel?(connection: Connection): MaybePromise<void>
   /** Has the database prepare a statement without running it. */

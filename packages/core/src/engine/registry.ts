@@ -30,7 +30,9 @@ export function registerEngine(adapter: EngineAdapter): void {
   const names = [adapter.name, ...adapter.aliases].map(canonicalName)
   const taken = names.find(name => (registered.get(name) ?? adapter) !== adapter)
   if (taken) {
-    throw new EngineDriverError(`The engine name "${taken}" is already taken. Register this engine under another.`)
+    throw new EngineDriverError(
+      `The engine name "${taken}" is already taken. Register this engine under another.`,
+    )
   }
   for (const name of names) registered.set(name, adapter)
 }
@@ -78,7 +80,8 @@ function loadEngine(name: string): EngineAdapter | undefined {
     if (require === fromCore) packages.push(`badger-sql/engine-${name}`)
     for (const specifier of packages) {
       const path = attempt(() => require?.resolve(specifier))
-      if (path) return checkAdapter(loadPackage(require!, path, specifier), `The default export of ${specifier}`)
+      if (path)
+        return checkAdapter(loadPackage(require!, path, specifier), `The default export of ${specifier}`)
     }
   }
   return undefined

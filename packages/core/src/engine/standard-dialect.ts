@@ -35,6 +35,7 @@ export const standardDialect: Dialect = {
   quoteBytes: hex => `X'${hex}'`,
   placeholder: () => '?',
   booleans: true,
+  emptyList: 'SELECT NULL FROM (SELECT 1 AS one) AS empty_list WHERE 1 = 0',
   limit: (limit, offset) =>
     [offset !== undefined && `OFFSET ${offset} ROWS`, limit !== undefined && `FETCH FIRST ${limit} ROWS ONLY`]
       .filter(Boolean)
@@ -49,6 +50,9 @@ export const standardDialect: Dialect = {
   describeError(error) {
     const { sqlState, state, code } = Object(error) as Record<string, string | undefined>
     const sqlstate = String(sqlState ?? state ?? code)
-    return { kind: KIND_OF_STATE[sqlstate] ?? KIND_OF_STATE[sqlstate.slice(0, 2)], code: code ?? sqlState ?? state }
+    return {
+      kind: KIND_OF_STATE[sqlstate] ?? KIND_OF_STATE[sqlstate.slice(0, 2)],
+      code: code ?? sqlState ?? state,
+    }
   },
 }

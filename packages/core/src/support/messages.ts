@@ -19,7 +19,9 @@ export function suggestion(name: string, known: Iterable<string>): string {
   let best: { candidate: string; distance: number } | undefined
   for (const candidate of known) {
     const right = simplify(candidate)
-    const distance = right.startsWith(wrong) ? Math.min(1, right.length - wrong.length) : editDistance(wrong, right)
+    const distance = right.startsWith(wrong)
+      ? Math.min(1, right.length - wrong.length)
+      : editDistance(wrong, right)
     if (!best || distance < best.distance) best = { candidate, distance }
   }
   return best ? ` Did you mean "${best.candidate}"?` : ''

@@ -1,0 +1,57 @@
+import type { Piece } from '../sql/piece.js'
+import type { OrderTerm } from './ordering.js'
+import type { Join, Source } from './sources.js'
+
+/** Rearranges the values that a builder holds into the whole list to bind. */
+export type ArrangeValues = (
+  setValues: unknown[],
+  whereValues: unknown[],
+  havingValues: unknown[],
+) => readonly unknown[]
+
+/** What a builder has been told. Each method adds items to one of these lists; where only one counts, the last does. */
+export interface Clauses {
+  error?: unknown[]
+  with?: { piece: Piece; recursive: boolean }[]
+  select?: Piece[]
+  distinct?: true[]
+  from?: Source[]
+  /** The table and prefix that `columns` applies. */
+  table?: string[]
+  prefix?: string[]
+  join?: Join[]
+  where?: Piece[]
+  group?: OrderTerm[]
+  having?: Piece[]
+  union?: Piece[]
+  order?: OrderTerm[]
+  limit?: number[]
+  offset?: number[]
+  forUpdate?: { skipLocked?: boolean; noWait?: boolean }[]
+  /** Column names, or rows as objects. */
+  insert?: (string | Record<string, unknown>)[]
+  into?: Source[]
+  /** The arguments of each call. */
+  values?: unknown[][]
+  arrange?: ArrangeValues[]
+  update?: Source[]
+  set?: Piece[]
+  delete?: true[]
+  returning?: Piece[]
+}
+
+/** One call of a method. Builders share the steps that they have in common, and never change them. */
+export interface Step {
+  previous: Step | undefined
+  clause: keyof Clauses
+  items: readonly unknown[]
+}
+
+export function clausesOf(last: Step | undefined): Clauses {
+  const clauses: Record<string, readonly unknown[] | undefined> = {}
+  for (let step = last; step; step = step.previous) {
+    const later = clauses[step.clause]
+    clauses[step.clause] = later ? step.items.concat(later) : step.items
+  }
+  return clauses
+}

@@ -1,0 +1,280 @@
+import { Builder } from './builder/builder.js'
+import type { Selection, TableSource } from './builder/forms.js'
+import { BuilderScope, type SqlText } from './builder/scope.js'
+import type { DatabaseOptions } from './connection/config.js'
+import type { Capabilities, Dialect } from './engine/dialect.js'
+import type { ColumnKind } from './engine/driver.js'
+import { ConfigError, TransactionError } from './errors.js'
+import { outside } from './execution/ambient.js'
+import type { CallOptions } from './execution/call-options.js'
+import { Executor } from './execution/executor.js'
+import { idOf } from './execution/inserted-ids.js'
+import { runTransaction, type TransactionOptions } from './execution/run-transaction.js'
+import { Session } from './execution/session.js'
+import type { Transaction } from './execution/transaction.js'
+import { Queryable, type Fragments, type NamedQueries } from './query/queryable.js'
+import { Runner } from './query/runner.js'
+import { runScript } from './query/script.js'
+import type { SqlSource } from './sql/piece.js'
+import { describe } from './support/messages.js'
+import { isDataObject } from './support/objects.js'
+import { TableRegistry, type TableDefinitions } from './table/registry.js'
+import type { Table } from './table/table.js'
+import { quoteValue } from './values/quote.js'
+import { waiterFor, type Waiter } from './waiter.js'
+
+/** What `connect` takes, besides a URL alone. */
+export interface DatabaseConfig extends DatabaseOptions {
+  tables?: TableDefinitions
+  queries?: NamedQueries<Database>
+  fragments?: Fragments
+}
+
+/** What a transaction's handle takes over from its database. */
+class Inheritance {
+  constructor(
+    readonly session: Session,
+    readonly tables: TableRegistry,
+    readonly scope: BuilderScope,
+  ) {}
+}
+
+function foundation(given: unknown): Inheritance {
+  const config = typeof given === 'string' ? { database: given } : given
+  if (!isDataObject(config))
+    throw new ConfigError(`connect() takes a URL or an object of options, got ${describe(config)}`)
+  const executor = new Executor(config)
+  const tables = new TableRegistry()
+  tables.define(config.tables ?? {})
+  executor.library.addQueries(config.queries ?? {})
+  executor.library.addFragments(config.fragments ?? {})
+  return new Inheritance(new Session(executor), tables, new BuilderScope(executor.library))
+}
+
+/** A database. Connections are opened on first use. */
+export class Database extends Queryable {
+  readonly #own: Inheritance
+  readonly #runner: Runner
+  #tableHandle: Database | undefined
+  #builder: Builder | undefined
+
+  constructor(config: string | DatabaseConfig) {
+    super()
+    this.#own = config instanceof Inheritance ? config : foundation(config)
+    this.#runner = new Runner(this.#session, this.#session.executor.library, this)
+  }
+
+  /** The same as `new Database(config)`. */
+  static connect(config: string | DatabaseConfig): Database {
+    return new this(config)
+  }
+
+  get #session(): Session {
+    return this.#own.session
+  }
+
+  /** @internal */
+  get runner(): Runner {
+    return this.#runner
+  }
+
+  /** @internal The config of a handle that shares all but its session with this one. */
+  inherit(session: Session): DatabaseConfig {
+    return new Inheritance(session, this.#own.tables, this.#own.scope) as object
+  }
+
+  /** The driver's own pool or database. */
+  get dbh(): unknown {
+    this.#session.executor.checkOpen()
+    return this.#session.executor.primary.driver.handle
+  }
+
+  /** How this engine writes SQL. */
+  get dialect(): Dialect {
+    return this.#session.executor.dialect
+  }
+
+  /** What this server can do, going by its own version. */
+  async capabilities(): Promise<Capabilities> {
+    return { ...(await this.#session.capabilities()) }
+  }
+
+  /** Checks the connection now. After `disconnect`, it opens the database again. */
+  async connect(): Promise<this> {
+    await this.#session.executor.reopen()
+    await this.#session.internalQuery('SELECT 1')
+    return this
+  }
+
+  /** Waits for running work, then closes the connections. It may be called twice. */
+  async disconnect(): Promise<void> {
+    const { executor, bound } = this.#session
+    if (new Session(executor, bound).transaction?.state === 'open') {
+      throw new TransactionError(
+        'disconnect() would wait for ever for the transaction that it is called in. Call it afterwards.',
+      )
+    }
+    await executor.close()
+  }
+
+  /** Lets `await using` disconnect. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.disconnect()
+  }
+
+  /** Runs many statements, such as a schema file or a dump. It binds no values and expands no fragments. */
+  script(text: string, options?: CallOptions): Promise<void> {
+    return runScript(this.#session, text, options)
+  }
+
+  /** A value as a safe SQL literal, converted first to `type` if that is given. */
+  quote(value: unknown, type?: ColumnKind): string {
+    return quoteValue(value, type, this.dialect)
+  }
+
+  /** A quoted name. Dots separate its parts. */
+  quoteIdentifier(name: string): string {
+    return this.#runner.library.names.quote(name)
+  }
+
+  /** The id generated by this handle's or this transaction's latest insert, into `table` if that is given. */
+  async insertId(table?: string, column?: string): Promise<number | bigint> {
+    return idOf(this.#session.findInsert(table && this.#own.tables.realName(table)), table, column) as number
+  }
+
+  /** Adds table definitions. */
+  tables(definitions: TableDefinitions): this {
+    this.#own.tables.define(definitions)
+    return this
+  }
+
+  /** A table. One with no columns defined is read from the database's catalogue. */
+  table(name: string): Promise<Table> {
+    const { executor, bound } = this.#session
+    // A transaction's tables outlive its commit, which the handle itself does not.
+    this.#tableHandle ??=
+      bound && this.#session.strict ? new TransactionHandle(this.inherit(new Session(executor, bound))) : this
+    return this.#own.tables.table(this.#tableHandle, name)
+  }
+
+  /** The tables as properties: `await db.model.users`. */
+  get model(): Record<string, Promise<Table>> {
+    const get = (_: object, name: string | symbol): Promise<Table> | undefined =>
+      typeof name === 'symbol' || name === 'then' || name === 'toJSON' ? undefined : this.table(name)
+    return new Proxy({}, { get })
+  }
+
+  /** This database, for chains without an await at each step. */
+  get waiter(): Waiter<this> {
+    return waiterFor(this)
+  }
+
+  /** An empty builder. */
+  get build(): Builder {
+    return (this.#builder ??= new Builder(this.#runner, this.#own.scope))
+  }
+
+  /** Starts a SELECT. */
+  select(...columns: Selection[]): Builder {
+    return this.build.select(...columns)
+  }
+
+  /** Starts a query with its tables. */
+  from(...tables: TableSource[]): Builder {
+    return this.build.from(...tables)
+  }
+
+  /** Starts a query with a common table. */
+  with(name: string, query: SqlSource | SqlText, options?: { recursive?: boolean }): Builder {
+    return this.build.with(name, query, options)
+  }
+
+  /** Starts an INSERT. */
+  insert(...columns: (string | object)[]): Builder {
+    return this.build.insert(...columns)
+  }
+
+  /** Starts an UPDATE. */
+  update(...tables: TableSource[]): Builder {
+    return this.build.update(...tables)
+  }
+
+  /** Starts a DELETE. */
+  delete(...tables: TableSource[]): Builder {
+    return this.build.delete(...tables)
+  }
+
+  /**
+   * Commits when the callback returns, and rolls back when it throws. Within it, this database and all
+   * its tables, records and builders join the transaction. A nested transaction is a savepoint.
+   */
+  async transaction<Result>(
+    callback: (
+      tx: TransactionHandle,
+      commit: () => Promise<void>,
+      rollback: () => Promise<void>,
+    ) => Result | Promise<Result>,
+    options?: TransactionOptions,
+  ): Promise<Result> {
+    if (typeof callback !== 'function')
+      throw new TransactionError(`transaction() takes a function, got ${describe(callback)}`)
+    const run = (transaction: Transaction): Result | Promise<Result> => {
+      const tx = new TransactionHandle(this.inherit(new Session(transaction.executor, transaction, true)))
+      return callback(
+        tx,
+        () => tx.commit(),
+        () => tx.rollback(),
+      )
+    }
+    return await runTransaction(this.#session, run, options)
+  }
+
+  /** Runs `work` outside the ambient transaction. */
+  outside<Result>(work: () => Result): Result {
+    return outside(this.#session.executor, work)
+  }
+
+  /** Calls `listener` after each write through this database has been committed. Returns a function that stops it. */
+  onWrite(listener: () => void): () => void {
+    const { writeListeners } = this.#session.executor
+    const own = (): void => listener()
+    writeListeners.add(own)
+    return () => void writeListeners.delete(own)
+  }
+}
+
+/** A database whose statements all belong to one transaction. */
+export class TransactionHandle extends Database {
+  get #transaction(): Transaction {
+    return this.runner.session.bound!
+  }
+
+  /** Commits now, instead of when the callback returns. */
+  async commit(): Promise<void> {
+    const { transaction } = this.runner.session
+    if (transaction !== this.#transaction && transaction?.isWithin(this.#transaction)) {
+      throw new TransactionError('A transaction cannot be committed from inside one that is nested in it')
+    }
+    await this.#transaction.commit()
+  }
+
+  /** Rolls back now. The callback may then return normally. */
+  async rollback(): Promise<void> {
+    await this.#transaction.rollback()
+  }
+
+  /** Runs `callback` once the outermost transaction has committed, and never if this one is rolled back. */
+  afterCommit(callback: () => unknown): void {
+    const { transaction } = this.runner.session
+    if (typeof callback !== 'function')
+      throw new TransactionError(`afterCommit() takes a function, got ${describe(callback)}`)
+    if (transaction?.state !== 'open')
+      throw new TransactionError('afterCommit() was called after the transaction had ended')
+    transaction.afterCommit.push(callback)
+  }
+}
+
+/** Makes a Database from a URL or a config. Nothing is opened until it is used. */
+export function connect(config: string | DatabaseConfig): Database {
+  return new Database(config)
+}

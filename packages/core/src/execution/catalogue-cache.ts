@@ -1,0 +1,44 @@
+import type { CatalogueQuery, CatalogueTable } from '../engine/catalogue.js'
+import { BoundedCache } from '../support/bounded-cache.js'
+import type { MaybePromise } from '../support/maybe-promise.js'
+import type { Session } from './session.js'
+
+/** What the database has said of its tables, kept until a statement may have changed them. */
+export class CatalogueCache {
+  /** Goes up each time the entries are dropped. */
+  version = 0
+  readonly #tables = new BoundedCache<CatalogueTable | null>()
+  /** By transaction: one that waited for another caller's read could be holding the connection that it needs. */
+  #reading = new WeakMap<object, Map<string, Promise<CatalogueTable | undefined>>>()
+
+  forget(): void {
+    this.version++
+    this.#tables.clear()
+    this.#reading = new WeakMap()
+  }
+
+  /** A table by the parts of its name, or `undefined` if the catalogue has none or there is no catalogue. */
+  table(session: Session, parts: readonly string[]): MaybePromise<CatalogueTable | undefined> {
+    const key = parts.length === 1 ? parts[0]! : parts.join('\0')
+    const known = this.#tables.get(key)
+    if (known !== undefined) return known ?? undefined
+    const { catalogue } = session.executor.dialect
+    if (!catalogue) return undefined
+
+    const scope = session.transaction ?? this
+    const reading = this.#reading.get(scope) ?? new Map<string, Promise<CatalogueTable | undefined>>()
+    this.#reading.set(scope, reading)
+    const { version } = this
+    const read = async (query: CatalogueQuery): Promise<CatalogueTable | undefined> => {
+      try {
+        const table = await catalogue.table(query, parts.at(-1)!, parts.at(-2))
+        if (version === this.version) this.#tables.set(key, table ?? null)
+        return table
+      } finally {
+        reading.delete(key)
+      }
+    }
+    if (!reading.has(key)) reading.set(key, session.executor.track(read(session.internalQuery)))
+    return reading.get(key)
+  }
+}

@@ -1,0 +1,142 @@
+import type { DriverCursor, RowBatch } from '../engine/driver.js'
+import { QueryBuilderError } from '../errors.js'
+import type { Bound } from '../sql/bind.js'
+import { ignore, onNextTurn } from '../support/maybe-promise.js'
+import { Gate } from './gate.js'
+import type { Link } from './link.js'
+import { Spool } from './spool.js'
+
+/** How long a result that nobody wants may run on before it is cancelled. */
+const DRAIN_GRACE = 25
+/** A synchronous driver would otherwise keep timers, and so timeouts, from ever running. */
+const LONGEST_BUSY_SPELL = 20
+
+/** A stream's hold on a connection. If another statement needs the connection, the unread rows move to a spool. */
+export class Cursor {
+  /** When the reader last asked for rows, or got them. */
+  lastUsed = performance.now()
+  readonly #turns = new Gate()
+  readonly #spool = new Spool()
+  #source: DriverCursor | undefined
+  #failure: { error: unknown } | undefined
+  #lastPause = performance.now()
+  #finish: (error?: unknown) => void = ignore
+
+  constructor(
+    readonly link: Link,
+    private readonly bound: Bound,
+    private readonly signal: AbortSignal | undefined,
+  ) {}
+
+  get allowsReads(): boolean {
+    return this.#source?.allowsReads === true
+  }
+
+  get isBusy(): boolean {
+    return this.#turns.isFull
+  }
+
+  /** Starts the statement. `onEnd` is called once, when the connection is free again, with the error if any. */
+  async open(onEnd: (error?: unknown) => void): Promise<void> {
+    const { link, bound, signal } = this
+    const onAbort = (): void => void this.close(signal!.reason)
+    const reported = link.observer.isActive ? this.#report() : undefined
+    link.cursor = this
+    signal?.addEventListener('abort', onAbort)
+    this.#finish = error => {
+      this.#source = link.cursor = undefined
+      this.#finish = ignore
+      signal?.removeEventListener('abort', onAbort)
+      reported?.(error)
+      onEnd(error)
+    }
+    await this.#turns.run(() =>
+      this.#call(async () => {
+        signal?.throwIfAborted()
+        if (!link.driver.stream) throw new QueryBuilderError('This engine cannot stream. Use all() instead.')
+        this.#source = await link.driver.stream(link.connection, bound.statement, bound.values)
+      }),
+    )
+  }
+
+  #report(): (error?: unknown) => void {
+    let end!: (error?: unknown) => void
+    const ended = new Promise<unknown>(resolve => (end = resolve))
+    const outcome = async (): Promise<void> => {
+      const error = await ended
+      if (error !== undefined) throw error as Error
+    }
+    this.link.observer.watch(this.bound, outcome).catch(ignore)
+    return end
+  }
+
+  async #call<T>(action: () => T | Promise<T>): Promise<T> {
+    try {
+      return await this.link.call(this.bound, this.signal, action)
+    } catch (error) {
+      this.#failure ??= { error }
+      await this.#stop(error)
+      throw error
+    }
+  }
+
+  async #fetch(): Promise<RowBatch | undefined> {
+    if (performance.now() - this.#lastPause > LONGEST_BUSY_SPELL) {
+      await new Promise<void>(onNextTurn)
+      this.#lastPause = performance.now()
+    }
+    const batch = await this.#call(() => (this.signal?.throwIfAborted(), this.#source!.read()))
+    if (!batch) this.#finish()
+    return batch
+  }
+
+  async read(): Promise<RowBatch | undefined> {
+    return await this.#turns.run(async () => {
+      if (this.#failure) throw this.#failure.error
+      const batch = this.#source ? await this.#fetch() : this.#spool.shift()
+      this.lastUsed = performance.now()
+      return batch
+    })
+  }
+
+  /** Frees the connection by reading the rest into the spool. A failure is kept for the reader. */
+  async detach(): Promise<void> {
+    await this.#turns.run(async () => {
+      try {
+        for (let batch; this.#source && !this.#failure && (batch = await this.#fetch());)
+          this.#spool.push(batch)
+      } catch (error) {
+        this.#failure ??= { error }
+      }
+      await this.#stop()
+    })
+  }
+
+  /** Frees the connection and drops the unread rows. Any later read rejects with `reason`. */
+  async close(reason?: unknown): Promise<void> {
+    this.#failure ??= { error: reason }
+    await this.#turns.run(async () => {
+      await this.#stop(this.signal?.aborted ? this.signal.reason : undefined)
+      this.#spool.clear()
+    })
+  }
+
+  async #stop(error?: unknown): Promise<void> {
+    const source = this.#source
+    try {
+      if (source?.close) await source.close()
+      else if (source) await this.#drain(source)
+    } catch {
+      this.link.discard = true
+    }
+    this.#finish(error)
+  }
+
+  async #drain(source: DriverCursor): Promise<void> {
+    const draining = this.link.call(this.bound, undefined, async () => {
+      while (await source.read());
+    })
+    if (this.bound.statement.kind === 'read') await this.link.cancelUntil(draining, DRAIN_GRACE)
+    await draining.catch(ignore)
+  }
+}

@@ -1,0 +1,175 @@
+import { resolveTargets, type DatabaseOptions } from '../connection/config.js'
+import type { Capabilities, Dialect } from '../engine/dialect.js'
+import type { DriverResult } from '../engine/driver.js'
+import { ConfigError, ConnectionError } from '../errors.js'
+import type { Bound } from '../sql/bind.js'
+import { Library } from '../sql/library.js'
+import { ignore, onNextTurn, type MaybePromise } from '../support/maybe-promise.js'
+import { checkKeys } from '../support/messages.js'
+import { warn } from '../support/platform.js'
+import { COLUMN_KINDS } from '../values/fit.js'
+import type { ReadSettings } from '../values/read.js'
+import { outside } from './ambient.js'
+import { CatalogueCache } from './catalogue-cache.js'
+import { Cursor } from './cursor.js'
+import { InsertedIds } from './inserted-ids.js'
+import type { Link } from './link.js'
+import { Observer } from './observer.js'
+import { Pool } from './pool.js'
+import { Replicas } from './replicas.js'
+
+const CALL_STEPS = 4
+
+function sendOn(
+  pool: Pool,
+  link: Link,
+  bound: Bound,
+  signal: AbortSignal | undefined,
+): MaybePromise<DriverResult> {
+  let result: MaybePromise<DriverResult>
+  try {
+    result = link.execute(bound, signal)
+  } catch (error) {
+    pool.release(link)
+    throw error
+  }
+  if (!(result instanceof Promise)) return (pool.release(link), result)
+  return result.then(
+    value => (pool.release(link), value),
+    (error: unknown) => {
+      pool.release(link)
+      throw error
+    },
+  )
+}
+
+function sendTo(pool: Pool, bound: Bound, signal: AbortSignal | undefined): MaybePromise<DriverResult> {
+  const link = pool.acquire(signal, bound.statement.kind === 'read')
+  return link instanceof Promise
+    ? link.then(had => sendOn(pool, had, bound, signal))
+    : sendOn(pool, link, bound, signal)
+}
+
+/** All that the handles of one database share: its pools, caches and listeners. */
+export class Executor {
+  readonly dialect: Dialect
+  readonly engineName: string
+  readonly library: Library
+  readonly primary: Pool
+  readonly reading: ReadSettings
+  readonly catalogue = new CatalogueCache()
+  readonly insertedIds = new InsertedIds()
+  readonly writeListeners = new Set<() => void>()
+  readonly acquireTimeout: number
+  readonly usesCallersHandle: boolean
+  /** What this server can do, once that has been asked. */
+  capabilities: Capabilities | undefined
+  readonly #replicas: Replicas | undefined
+  readonly #running = new Set<Promise<unknown>>()
+  #closing: Promise<void> | undefined
+  #closed = false
+
+  constructor(config: DatabaseOptions) {
+    const [primary, ...replicas] = resolveTargets(config)
+    const observer = new Observer(config)
+    const { decode = {} } = config
+    checkKeys(decode, COLUMN_KINDS, 'decode kind')
+    if (Object.values(decode).some(reader => typeof reader !== 'function')) {
+      throw new ConfigError('Each member of "decode" must be a function')
+    }
+    this.dialect = primary.adapter.dialect
+    this.engineName = primary.adapter.name
+    this.library = new Library(this.dialect)
+    this.reading = { dialect: this.dialect, decoders: { ...decode } }
+    this.acquireTimeout = primary.settings.pool.acquireTimeout
+    this.usesCallersHandle = primary.settings.dbh !== undefined
+    this.capabilities = this.dialect.server ? undefined : this.dialect.capabilities
+    this.primary = new Pool(primary, observer)
+    this.#replicas =
+      replicas.length > 0 ? new Replicas(replicas.map(target => new Pool(target, observer))) : undefined
+  }
+
+  checkOpen(): void {
+    if (this.#closed)
+      throw new ConnectionError('The database has been disconnected. Call db.connect() to open it again.')
+  }
+
+  /** One of core's own statements that has no values. */
+  plain(text: string): Bound {
+    return { statement: this.library.compile(text), values: [], shown: [] }
+  }
+
+  acquire(signal?: AbortSignal): MaybePromise<Link> {
+    this.checkOpen()
+    signal?.throwIfAborted()
+    return this.primary.acquire(signal)
+  }
+
+  /** Sends a statement outside any transaction. */
+  send(bound: Bound, signal: AbortSignal | undefined, toReplica: boolean): MaybePromise<DriverResult> {
+    this.checkOpen()
+    signal?.throwIfAborted()
+    if (!toReplica || !this.#replicas) return sendTo(this.primary, bound, signal)
+    return this.track(this.#replicas.use(pool => sendTo(pool, bound, signal), this.primary))
+  }
+
+  async openCursor(bound: Bound, signal: AbortSignal | undefined, toReplica: boolean): Promise<Cursor> {
+    this.checkOpen()
+    const open = async (pool: Pool): Promise<Cursor> => {
+      const cursor = new Cursor(await pool.acquire(signal), bound, signal)
+      await cursor.open(() => {
+        pool.release(cursor.link)
+        if (bound.statement.kind !== 'read') this.announceWrite()
+      })
+      if (cursor.link.cursor === cursor) pool.markStreaming(cursor.link)
+      return cursor
+    }
+    return await (toReplica && this.#replicas ? this.#replicas.use(open, this.primary) : open(this.primary))
+  }
+
+  announceWrite(): void {
+    if (this.writeListeners.size === 0) return
+    for (const listener of this.writeListeners) {
+      // Later, so that a listener's own queries come after the writer has let go of its connection.
+      outside(
+        this,
+        () =>
+          void Promise.resolve()
+            .then(listener)
+            .catch((error: unknown) => warn('onWrite', error)),
+      )
+    }
+  }
+
+  /** Marks a call of several steps as running, so that `close` does not cut in between them. */
+  async track<T>(work: Promise<T>): Promise<T> {
+    this.#running.add(work)
+    try {
+      return await work
+    } finally {
+      this.#running.delete(work)
+    }
+  }
+
+  close(): Promise<void> {
+    return (this.#closing ??= this.#close())
+  }
+
+  async #close(): Promise<void> {
+    // A call may learn the server's version, then a table's types, and only then start its real work.
+    for (let step = 0; step < CALL_STEPS && (step === 0 || this.#running.size > 0); step++) {
+      await Promise.allSettled(this.#running)
+      await new Promise<void>(onNextTurn)
+    }
+    this.#closed = true
+    await Promise.all([this.primary, ...(this.#replicas?.pools ?? [])].map(pool => pool.close()))
+  }
+
+  async reopen(): Promise<void> {
+    if (!this.#closing) return
+    await this.#closing.catch(ignore)
+    this.#closing = undefined
+    this.#closed = false
+    this.catalogue.forget()
+  }
+}

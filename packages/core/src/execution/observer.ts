@@ -1,0 +1,69 @@
+import { ConfigError } from '../errors.js'
+import type { Bound } from '../sql/bind.js'
+import type { MaybePromise } from '../support/maybe-promise.js'
+import { builtinModule, warn } from '../support/platform.js'
+
+/** One statement that was sent. */
+export interface QueryEvent {
+  sql: string
+  values: readonly unknown[]
+  /** In milliseconds. */
+  duration: number
+  error?: unknown
+}
+
+const channel = builtinModule('node:diagnostics_channel')?.tracingChannel<unknown, object>(
+  'badger-sql:query',
+) as
+  | (import('node:diagnostics_channel').TracingChannel<unknown, object> & { hasSubscribers: boolean })
+  | undefined
+
+function print({ sql, values, duration, error }: QueryEvent): void {
+  const outcome = error instanceof Error ? `, ${error.name}` : ''
+  console.error('[badger-sql] %s %o (%s ms%s)', sql, [...values], duration.toFixed(1), outcome)
+}
+
+/** Tells `onQuery`, the debug log and the tracing channel of each statement. */
+export class Observer {
+  readonly #listeners: ((event: QueryEvent) => unknown)[] = []
+
+  constructor({ onQuery, debug }: { onQuery?: (event: QueryEvent) => void; debug?: boolean }) {
+    if (onQuery !== undefined && typeof onQuery !== 'function')
+      throw new ConfigError('"onQuery" must be a function')
+    if (onQuery) this.#listeners.push(onQuery)
+    if (debug) this.#listeners.push(print)
+  }
+
+  get isActive(): boolean {
+    return this.#listeners.length > 0 || channel?.hasSubscribers === true
+  }
+
+  watch<T>({ statement, shown }: Bound, send: () => MaybePromise<T>): Promise<T> {
+    const event: QueryEvent = { sql: statement.sql, values: shown, duration: 0 }
+    const timed = async (): Promise<T> => {
+      const start = performance.now()
+      try {
+        return await send()
+      } catch (error) {
+        event.error = error
+        throw error
+      } finally {
+        event.duration = performance.now() - start
+        this.#tell({ ...event })
+      }
+    }
+    return channel?.hasSubscribers ? (channel.tracePromise(timed, event) as unknown as Promise<T>) : timed()
+  }
+
+  #tell(event: QueryEvent): void {
+    const report = (error: unknown): void => warn('onQuery', error)
+    for (const listener of this.#listeners) {
+      try {
+        const result = listener(event)
+        if (result instanceof Promise) result.catch(report)
+      } catch (error) {
+        report(error)
+      }
+    }
+  }
+}

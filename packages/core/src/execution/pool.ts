@@ -1,0 +1,160 @@
+import type { Target } from '../connection/settings.js'
+import type { Driver } from '../engine/driver.js'
+import { ConnectionError, EngineDriverError } from '../errors.js'
+import { delay, ignore, onNextTurn, type MaybePromise } from '../support/maybe-promise.js'
+import { Gate, type Patience } from './gate.js'
+import { Link } from './link.js'
+import type { Observer } from './observer.js'
+import { connectError } from './translate-error.js'
+
+/** On closing, a stream that nobody has read for this long is taken as abandoned. */
+const ABANDONED_AFTER = 1000
+
+/**
+ * The queue in front of one driver's connections. The driver's own pool holds them; this gives every
+ * engine the same waiting, and keeps a freed connection until the next turn of the event loop, so that
+ * statements in a row skip the driver's pool altogether.
+ */
+export class Pool {
+  readonly #target: Target
+  readonly #observer: Observer
+  readonly #patience: Patience
+  readonly #warm: Link[] = []
+  /** Links that a stream outside any transaction holds. */
+  readonly #streaming = new Set<Link>()
+  #driver: Driver | undefined
+  #gate = new Gate()
+  #coolingScheduled = false
+
+  constructor(target: Target, observer: Observer) {
+    this.#target = target
+    this.#observer = observer
+    const milliseconds = target.settings.pool.acquireTimeout
+    const error = (): Error =>
+      new ConnectionError(
+        `The pool is exhausted: no connection came free within ${milliseconds} ms. ` +
+          'Raise pool.max or pool.acquireTimeout, or keep transactions shorter.',
+      )
+    this.#patience = { milliseconds, error }
+  }
+
+  get driver(): Driver {
+    return (this.#driver ??= this.#open())
+  }
+
+  #open(): Driver {
+    const { adapter, settings } = this.#target
+    let driver: Driver
+    try {
+      driver = adapter.open(settings)
+    } catch (error) {
+      throw connectError(error, this.#target)
+    }
+    if (typeof driver?.acquire !== 'function' || typeof driver.execute !== 'function') {
+      throw new EngineDriverError(
+        `open() of the ${adapter.name} engine must return a driver with acquire() and execute()`,
+      )
+    }
+    this.#gate = new Gate(driver.capacity ?? (driver.release ? settings.pool.max : 1))
+    return driver
+  }
+
+  acquire(signal?: AbortSignal, toRead = false): MaybePromise<Link> {
+    const { driver } = this
+    if (this.#gate.isFull && toRead) {
+      for (const link of this.#streaming) if (link.cursor?.allowsReads) return (link.users++, link)
+    }
+    const turn = this.#gate.enter(signal, this.#patience)
+    if (!turn) return this.#take(driver, signal)
+    this.#makeRoom()
+    return turn.then(() => this.#take(driver, signal))
+  }
+
+  /** When streams hold every connection, their readers may be waiting for the very callers in the queue. */
+  #makeRoom(): void {
+    if (!this.#gate.hasWaiters || this.#streaming.size < this.#gate.capacity) return
+    void this.#streaming.values().next().value?.cursor?.detach()
+  }
+
+  markStreaming(link: Link): void {
+    this.#streaming.add(link)
+    this.#makeRoom()
+  }
+
+  #take(driver: Driver, signal: AbortSignal | undefined): MaybePromise<Link> {
+    const link = this.#warm.pop()
+    if (!link) return this.#connect(driver, signal)
+    link.users = 1
+    return link
+  }
+
+  async #connect(driver: Driver, signal: AbortSignal | undefined): Promise<Link> {
+    const { dialect } = this.#target.adapter
+    const connecting = (async () => new Link(driver, await driver.acquire(), dialect, this.#observer))()
+    const { milliseconds } = this.#patience
+    let giveUp!: () => void
+    const givenUp = new Promise<undefined>(resolve => (giveUp = () => resolve(undefined)))
+    const timer = setTimeout(giveUp, milliseconds)
+    signal?.addEventListener('abort', giveUp)
+    let link: Link | undefined
+    try {
+      link = await Promise.race([connecting, givenUp])
+    } catch (error) {
+      this.#gate.leave()
+      throw connectError(error, this.#target)
+    } finally {
+      clearTimeout(timer)
+      signal?.removeEventListener('abort', giveUp)
+    }
+    if (link) return ((link.users = 1), link)
+    this.#gate.leave()
+    connecting.then(late => driver.release?.(late.connection, false)).catch(ignore)
+    signal?.throwIfAborted()
+    throw connectError(new Error(`no connection within ${milliseconds} ms`), this.#target)
+  }
+
+  release(link: Link): void {
+    if (this.#streaming.size > 0 && !link.cursor) this.#streaming.delete(link)
+    if (--link.users > 0) return
+    if (link.discard) {
+      this.#giveBack(link)
+    } else {
+      this.#warm.push(link)
+      if (link.driver.release && !this.#coolingScheduled) {
+        this.#coolingScheduled = true
+        onNextTurn(this.#cool)
+      }
+    }
+    this.#gate.leave()
+    if (this.#streaming.size > 0) this.#makeRoom()
+  }
+
+  #giveBack({ driver, connection, discard }: Link): void {
+    try {
+      driver.release?.(connection, discard)
+    } catch {
+      // The statement's outcome is already known, and must not be replaced by this.
+    }
+  }
+
+  readonly #cool = (): void => {
+    this.#coolingScheduled = false
+    for (const link of this.#warm.splice(0)) this.#giveBack(link)
+  }
+
+  /** Waits for running work, then closes the driver. It opens again on the next use. */
+  async close(): Promise<void> {
+    while (this.#gate.inside > 0) {
+      await delay(2)
+      for (const { cursor } of this.#streaming) {
+        if (cursor && !cursor.isBusy && performance.now() - cursor.lastUsed > ABANDONED_AFTER) {
+          await cursor.close(new ConnectionError('The database was disconnected while this stream was open'))
+        }
+      }
+    }
+    this.#cool()
+    const driver = this.#driver
+    this.#driver = undefined
+    await driver?.close?.()
+  }
+}

@@ -1,0 +1,201 @@
+import type { CatalogueQuery, CatalogueTable } from '../engine/catalogue.js'
+import type { Capabilities, TransactionMode } from '../engine/dialect.js'
+import type { DriverResult, DriverValue, RowBatch } from '../engine/driver.js'
+import { ConfigError, SQLParseError, TransactionError } from '../errors.js'
+import type { Bound } from '../sql/bind.js'
+import { CompiledSql } from '../sql/compiled-sql.js'
+import { ignore, type MaybePromise } from '../support/maybe-promise.js'
+import { ambientTransaction } from './ambient.js'
+import { startDeadline, withDeadline, type CallOptions } from './call-options.js'
+import type { Executor } from './executor.js'
+import type { InsertedId } from './inserted-ids.js'
+import { Transaction } from './transaction.js'
+
+/** A handle's way to the database: every statement goes from here to its transaction, or else to a pool. */
+export class Session {
+  constructor(
+    readonly executor: Executor,
+    /** The transaction that the handle was made for. */
+    readonly bound?: Transaction,
+    /** Refuse calls once that has committed, instead of going on through the database. */
+    readonly strict = false,
+  ) {}
+
+  /** The transaction that a statement sent now would join. */
+  get transaction(): Transaction | undefined {
+    const ambient = ambientTransaction(this.executor)?.current
+    if (!this.bound) return ambient
+    if (this.strict && this.bound.state === 'committed') {
+      throw new TransactionError(
+        'The transaction has been committed, so this handle is spent. Use the database.',
+      )
+    }
+    const own = this.bound.current
+    return own && !ambient?.isWithin(own) ? own : ambient
+  }
+
+  /** Runs `work` in the current transaction, or once a commit that is under way has decided where it belongs. */
+  #route<T>(work: (transaction: Transaction | undefined) => MaybePromise<T>): MaybePromise<T> {
+    const { transaction } = this
+    if (transaction?.state !== 'open' || !transaction.ending) return work(transaction)
+    return transaction.ending.catch(ignore).then(() => this.#route(work))
+  }
+
+  send(bound: Bound, options?: CallOptions): MaybePromise<DriverResult> {
+    if (options?.timeout !== undefined) return withDeadline(options, limited => this.send(bound, limited))
+    const { transaction } = this
+    if (bound.statement.kind === 'read' && !transaction) {
+      return this.executor.send(bound, options?.signal, options?.replica ?? bound.replica === true)
+    }
+    return this.#route(joined => this.#sendNoting(joined, bound, options))
+  }
+
+  #check(transaction: Transaction | undefined, { statement }: Bound, options: CallOptions | undefined): void {
+    const { kind, analysis } = statement
+    if (options?.replica && (kind === 'write' || kind === 'schema')) {
+      throw new ConfigError('A write cannot go to a replica. Remove the "replica" option.')
+    }
+    if (!transaction || transaction.level === 'reserved' || kind === 'read' || kind === 'write') return
+    const { capabilities, commitsImplicitly } = this.executor.dialect
+    if (
+      commitsImplicitly
+        ? commitsImplicitly.test(analysis.opening)
+        : kind === 'schema' && !capabilities.transactionalDdl
+    ) {
+      throw new TransactionError(
+        `This engine would commit the transaction before ${analysis.opening.split(' ')[0]}. Run it outside the transaction.`,
+      )
+    }
+  }
+
+  /** Sends a statement, and notes what it may have changed, even if it fails. */
+  #sendNoting(
+    transaction: Transaction | undefined,
+    bound: Bound,
+    options?: CallOptions,
+  ): MaybePromise<DriverResult> {
+    const { executor } = this
+    const { kind } = bound.statement
+    this.#check(transaction, bound, options)
+    const note = (error?: unknown): void => {
+      if (kind === 'schema' || kind === 'other' || error instanceof SQLParseError) executor.catalogue.forget()
+      if (kind !== 'read' && (!transaction || transaction.level === 'reserved')) executor.announceWrite()
+    }
+    const fail = (error: unknown): never => {
+      note(error)
+      throw error
+    }
+    try {
+      const signal = options?.signal
+      const result = transaction
+        ? transaction.send(bound, signal)
+        : executor.send(bound, signal, options?.replica === true)
+      return result instanceof Promise ? result.then(value => (note(), value), fail) : (note(), result)
+    } catch (error) {
+      return fail(error)
+    }
+  }
+
+  async *stream(
+    bound: Bound,
+    options: CallOptions = {},
+  ): AsyncGenerator<[RowBatch, AbortSignal | undefined]> {
+    const deadline = startDeadline(options)
+    const { signal } = deadline
+    try {
+      const cursor = await this.#route(transaction => {
+        this.#check(transaction, bound, options)
+        if (transaction) return transaction.openCursor(bound, signal)
+        return this.executor.openCursor(bound, signal, options.replica ?? bound.replica === true)
+      })
+      try {
+        for (let batch; (batch = await cursor.read());) yield [batch, signal]
+      } finally {
+        await cursor.close()
+      }
+    } finally {
+      deadline.end()
+    }
+  }
+
+  /** Has the database prepare a statement without running it, where the driver can. */
+  async validate(statement: CompiledSql): Promise<void> {
+    const bound: Bound = { statement, values: [], shown: [] }
+    await this.reserve(session =>
+      session.transaction!.use(bound, undefined, link =>
+        link.call(bound, undefined, () => link.driver.validate?.(link.connection, statement)),
+      ),
+    )
+  }
+
+  begin(mode: TransactionMode, signal?: AbortSignal): MaybePromise<Transaction> {
+    return this.#route(parent => Transaction.begin(this.executor, parent, mode, signal))
+  }
+
+  /** Makes core's own steps all or nothing. To the transaction around them they are one statement. */
+  async atomically<T>(work: (session: Session) => MaybePromise<T>, signal?: AbortSignal): Promise<T> {
+    return await this.#complete(await this.begin({}, signal), work)
+  }
+
+  /** Keeps `work` on one connection: the current transaction's, or one held for it. */
+  async reserve<T>(work: (session: Session) => MaybePromise<T>): Promise<T> {
+    if (this.transaction) return await work(this)
+    return await this.#complete(await Transaction.reserve(this.executor), work)
+  }
+
+  async #complete<T>(transaction: Transaction, work: (session: Session) => MaybePromise<T>): Promise<T> {
+    try {
+      const result = await work(new Session(this.executor, transaction))
+      await transaction.commit()
+      return result
+    } catch (error) {
+      const { failure, parent } = transaction
+      const rollingBack = transaction.rollback()
+      // Doomed before the savepoint gives up its turn, so that no statement slips in between.
+      if (failure) parent?.doom(failure.error)
+      await rollingBack
+      throw error
+    }
+  }
+
+  recordInsert(insert: InsertedId): void {
+    const holder = this.bound?.state === 'committed' ? this.bound.current : this.transaction
+    ;(holder ?? this.executor).insertedIds.record(insert)
+  }
+
+  findInsert(table: string | undefined): InsertedId | undefined {
+    let { transaction } = this
+    if (!transaction) return this.executor.insertedIds.find(table)
+    for (; transaction; transaction = transaction.parent) {
+      const insert = transaction.insertedIds.find(table)
+      if (insert) return insert
+    }
+    return undefined
+  }
+
+  catalogueTable(parts: readonly string[]): MaybePromise<CatalogueTable | undefined> {
+    return this.executor.catalogue.table(this, parts)
+  }
+
+  capabilities(): MaybePromise<Capabilities> {
+    return this.executor.capabilities ?? this.executor.track(this.#askServer())
+  }
+
+  async #askServer(): Promise<Capabilities> {
+    const { server, capabilities } = this.executor.dialect
+    const [row] = await this.internalQuery<object>(server!.versionSql)
+    return (this.executor.capabilities = {
+      ...capabilities,
+      ...server!.capabilities(String(Object.values(row!)[0])),
+    })
+  }
+
+  get internalQuery(): CatalogueQuery {
+    return async <Result>(text: string, values: DriverValue[] = []) => {
+      const { dialect, library } = this.executor
+      const statement = new CompiledSql(library.expand(text).text, dialect, { internal: true })
+      const { columns = [], rows = [] } = await this.send({ statement, values, shown: values })
+      return rows.map(statement.shaper(columns, { dialect, decoders: {} })) as Result[]
+    }
+  }
+}

@@ -1,0 +1,316 @@
+import type { TransactionMode } from '../engine/dialect.js'
+import type { DriverResult } from '../engine/driver.js'
+import { TransactionError, ValueError } from '../errors.js'
+import { LIMITS } from '../limits.js'
+import type { Bound } from '../sql/bind.js'
+import { andThen, ignore, type MaybePromise } from '../support/maybe-promise.js'
+import { messageOf } from '../support/messages.js'
+import { Cursor } from './cursor.js'
+import type { Executor } from './executor.js'
+import { Gate, type Patience } from './gate.js'
+import { InsertedIds } from './inserted-ids.js'
+import type { Link } from './link.js'
+
+/** `reserved` only holds a connection, for work that needs one session but no transaction. */
+type Level = 'reserved' | 'outermost' | 'savepoint'
+
+/** One transaction or savepoint: whose turn it is, whether it is doomed, and how it ends. */
+export class Transaction {
+  state: 'open' | 'committed' | 'rolled back' = 'open'
+  /** Set from when a commit or rollback is asked for. */
+  ending: Promise<void> | undefined
+  /** The refusal that doomed it. */
+  failure: { error: unknown } | undefined
+  readonly insertedIds = new InsertedIds()
+  afterCommit: (() => unknown)[] = []
+  readonly #depth: number
+  /** Taken by each of its statements, and by a nested transaction for as long as that is open. */
+  readonly #turns = new Gate()
+  /** Shared by all levels, so that a rollback waits for the statement in flight and for nothing else. */
+  readonly #wire: Gate
+  readonly #cursors = new Set<Cursor>()
+  #onSettled: ((committed: boolean) => void)[] = []
+  #child: Transaction | undefined
+  #closingSql: string[] = []
+  #savepoint = ''
+  #wrote = false
+  #changedSchema = false
+
+  private constructor(
+    readonly executor: Executor,
+    readonly link: Link,
+    readonly level: Level,
+    readonly mode: TransactionMode,
+    readonly parent: Transaction | undefined,
+  ) {
+    this.#depth = parent ? parent.#depth + 1 : 0
+    this.#wire = parent ? parent.#wire : new Gate()
+  }
+
+  /** Holds a connection without starting a transaction on it. */
+  static async reserve(executor: Executor, signal?: AbortSignal): Promise<Transaction> {
+    return new Transaction(executor, await executor.acquire(signal), 'reserved', {}, undefined)
+  }
+
+  static async begin(
+    executor: Executor,
+    parent: Transaction | undefined,
+    mode: TransactionMode,
+    signal?: AbortSignal,
+  ): Promise<Transaction> {
+    const { capabilities } = executor.dialect
+    const nested = parent !== undefined && parent.level !== 'reserved'
+    if (!(nested ? capabilities.savepoints : capabilities.transactions)) {
+      throw new TransactionError(
+        `This engine does not declare ${nested ? 'savepoints' : 'transactions'}, which this call needs`,
+      )
+    }
+    if (parent) {
+      parent.#checkUsable()
+      if (parent.#depth >= LIMITS.savepointDepth) {
+        throw new TransactionError(`Transactions are nested more than ${LIMITS.savepointDepth} deep`)
+      }
+      await parent.#turns.enter(signal, parent.#patience())
+    }
+    const link = parent?.link ?? (await executor.acquire(signal))
+    // The caller's own connection may be in a transaction of theirs, which is not ours to commit.
+    const level = nested || (executor.usesCallersHandle && link.inTransaction) ? 'savepoint' : 'outermost'
+    const transaction = new Transaction(executor, link, level, nested ? parent.mode : mode, parent)
+    if (parent) parent.#child = transaction
+    await transaction.#start()
+    return transaction
+  }
+
+  async #start(): Promise<void> {
+    try {
+      if (this.level === 'savepoint') {
+        // A name is never in use twice at once, as one engine would replace the first.
+        this.#savepoint = `badger_${this.#depth}`
+        return await this.#control(`SAVEPOINT ${this.#savepoint}`, () => this.#checkUsable())
+      }
+      const { before, after = [] } = this.executor.dialect.begin(this.mode)
+      this.#closingSql = after
+      for (const text of before) await this.#control(text)
+    } catch (error) {
+      if (this.level === 'outermost') await this.#undo()
+      else if (this.parent) this.parent.doom(error)
+      await this.#settle('rolled back')
+      throw error
+    }
+  }
+
+  /** This transaction, or if it has committed, the nearest one around it that has not. */
+  get current(): Transaction | undefined {
+    return this.state === 'committed' ? this.parent?.current : this
+  }
+
+  isWithin(other: Transaction): boolean {
+    return this === other || (this.parent?.isWithin(other) ?? false)
+  }
+
+  /** Calls back when this work's fate is final: for a savepoint that is released, that is its parent's. */
+  onSettled(callback: (committed: boolean) => void): void {
+    this.#onSettled.push(callback)
+  }
+
+  doom(error: unknown): void {
+    if (this.level !== 'reserved' && !(error instanceof ValueError)) this.failure ??= { error }
+  }
+
+  #checkUsable(): void {
+    if (this.parent) this.parent.#checkUsable()
+    if (this.state === 'rolled back') {
+      throw new TransactionError('The transaction has been rolled back, so nothing more can run in it', {
+        cause: this.failure?.error,
+      })
+    }
+    if (this.failure) {
+      throw new TransactionError(
+        `The transaction is doomed, because a statement in it failed: ${messageOf(this.failure.error)} ` +
+          '(to carry on after a failure, wrap the statement in a nested transaction)',
+        { cause: this.failure.error },
+      )
+    }
+  }
+
+  /** Waiting behind one nested transaction for long most likely means that it is waiting for this caller. */
+  #patience(): Patience | undefined {
+    if (!this.#turns.isFull) return undefined
+    let blocker = this.#child
+    const milliseconds = this.executor.acquireTimeout
+    return {
+      milliseconds,
+      extend: () => !this.#child || blocker !== (blocker = this.#child),
+      error: () =>
+        new TransactionError(
+          `Waited ${milliseconds} ms for a nested transaction to end. It must not await work of the one around it.`,
+        ),
+    }
+  }
+
+  #onWire<T>(reads: boolean, work: () => MaybePromise<T>): MaybePromise<T> {
+    return this.#wire.run(() => {
+      const { cursor } = this.link
+      return cursor && !(reads && cursor.allowsReads) ? cursor.detach().then(work) : work()
+    })
+  }
+
+  async #control(text: string, check: () => void = ignore): Promise<void> {
+    await this.#onWire(false, () => (check(), this.link.execute(this.executor.plain(text))))
+  }
+
+  /** Gives `work` the connection, in its turn. If it fails, the transaction is doomed. */
+  use<T>(
+    bound: Bound,
+    signal: AbortSignal | undefined,
+    work: (link: Link) => MaybePromise<T>,
+  ): MaybePromise<T> {
+    this.#checkUsable()
+    const fail = (error: unknown): never => {
+      this.doom(error)
+      throw error
+    }
+    const attempt = (): MaybePromise<T> => {
+      this.#checkUsable()
+      signal?.throwIfAborted()
+      try {
+        const result = work(this.link)
+        return result instanceof Promise ? result.catch(fail) : result
+      } catch (error) {
+        return fail(error)
+      }
+    }
+    return this.#turns.run(
+      () => this.#onWire(bound.statement.kind === 'read', attempt),
+      signal,
+      this.#patience(),
+    )
+  }
+
+  send(bound: Bound, signal: AbortSignal | undefined): MaybePromise<DriverResult> {
+    const { kind } = bound.statement
+    if (kind !== 'read') this.#wrote = true
+    if (kind === 'schema' || kind === 'other') this.#changedSchema = true
+    return this.use(bound, signal, link =>
+      andThen(link.execute(bound, signal), result => {
+        if (kind === 'read' || this.level === 'reserved' || link.inTransaction !== false) return result
+        const error = new TransactionError(
+          'A statement ended the transaction on the server; work before it may be saved',
+        )
+        for (let open: Transaction | undefined = this.parent; open; open = open.parent) open.doom(error)
+        throw error
+      }),
+    )
+  }
+
+  async openCursor(bound: Bound, signal: AbortSignal | undefined): Promise<Cursor> {
+    const cursor = new Cursor(this.link, bound, signal)
+    if (bound.statement.kind !== 'read') this.#wrote = true
+    await this.use(bound, signal, async link => {
+      await link.cursor?.detach()
+      this.#cursors.add(cursor)
+      await cursor.open(error => {
+        this.#cursors.delete(cursor)
+        if (error !== undefined) this.doom(error)
+      })
+    })
+    return cursor
+  }
+
+  async #closeCursors(): Promise<void> {
+    if (this.#child) await this.#child.#closeCursors()
+    for (const cursor of this.#cursors) {
+      await cursor.close(
+        new TransactionError('The transaction ended while this stream was open. Read it inside.'),
+      )
+    }
+  }
+
+  commit(): Promise<void> {
+    if (this.state === 'rolled back') return this.ending!.then(() => this.#checkUsable())
+    return (this.ending ??= this.#commit())
+  }
+
+  async #commit(): Promise<void> {
+    try {
+      await this.#turns.enter(undefined, this.#patience())
+      if (this.#cursors.size > 0) await this.#closeCursors()
+      if (this.level !== 'reserved') {
+        const text = this.level === 'savepoint' ? `RELEASE SAVEPOINT ${this.#savepoint}` : 'COMMIT'
+        await this.#control(text, () => this.#checkUsable())
+      }
+    } catch (error) {
+      await this.#rollBack()
+      throw error
+    }
+    await this.#settle('committed')
+  }
+
+  rollback(): Promise<void> {
+    if (!this.ending) return (this.ending = this.#rollBack())
+    return this.ending.then(() => {
+      if (this.state === 'committed') throw new TransactionError('The transaction has already been committed')
+    }, ignore)
+  }
+
+  async #rollBack(): Promise<void> {
+    this.state = 'rolled back'
+    await this.#closeCursors()
+    if (this.level === 'outermost') await this.#undo()
+    else if (this.level === 'savepoint') await this.#undoSavepoint()
+    else await this.#onWire(false, ignore)
+    await this.#settle('rolled back')
+  }
+
+  /** A connection whose transaction may still be open must not serve anyone else. */
+  async #undo(): Promise<void> {
+    const { link } = this
+    const rollBack = async (): Promise<unknown> =>
+      await this.#onWire(false, () =>
+        link.discard && link.driver.release ? undefined : link.execute(this.executor.plain('ROLLBACK')),
+      )
+    await rollBack()
+      .catch(() => link.inTransaction === false || rollBack())
+      .catch(() => (link.discard ||= link.inTransaction !== false))
+  }
+
+  async #undoSavepoint(): Promise<void> {
+    const checkParent = (): void => this.parent && this.parent.#checkUsable()
+    try {
+      await this.#control(`ROLLBACK TO SAVEPOINT ${this.#savepoint}`, checkParent)
+      await this.#control(`RELEASE SAVEPOINT ${this.#savepoint}`, checkParent)
+    } catch (error) {
+      // The savepoint is gone, because the server has rolled back the whole transaction.
+      this.parent?.doom(this.failure?.error ?? error)
+    }
+  }
+
+  async #settle(state: 'committed' | 'rolled back'): Promise<void> {
+    const { parent, executor, link } = this
+    const committed = state === 'committed'
+    for (const text of this.#closingSql) {
+      await this.#control(text)
+        .catch(() => this.#control(text))
+        .catch(() => (link.discard = true))
+    }
+    this.state = state
+    if (this.#changedSchema) executor.catalogue.forget()
+    if (committed) (parent ?? executor).insertedIds.absorb(this.insertedIds)
+    if (parent) {
+      parent.#child = undefined
+      parent.#changedSchema ||= this.#changedSchema
+    }
+    if (parent && this.level === 'savepoint' && committed) {
+      parent.#wrote ||= this.#wrote
+      for (const callback of this.afterCommit.splice(0)) parent.afterCommit.push(callback)
+      for (const callback of this.#onSettled) parent.#onSettled.push(callback)
+    } else {
+      for (const callback of this.#onSettled) callback(committed)
+      // A commit that failed may have been saved all the same.
+      if (this.#wrote && (committed || link.discard || this.level === 'reserved')) executor.announceWrite()
+    }
+    this.#onSettled = []
+    if (parent) parent.#turns.leave()
+    else executor.primary.release(link)
+  }
+}

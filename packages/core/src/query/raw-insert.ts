@@ -1,0 +1,86 @@
+import type { CatalogueTable } from '../engine/catalogue.js'
+import type { Capabilities } from '../engine/dialect.js'
+import type { DriverResult } from '../engine/driver.js'
+import type { CallOptions } from '../execution/call-options.js'
+import type { Session } from '../execution/session.js'
+import type { Bound } from '../sql/bind.js'
+import { CompiledSql } from '../sql/compiled-sql.js'
+import { andThen, type MaybePromise } from '../support/maybe-promise.js'
+import { readerOf } from '../values/read.js'
+
+/** A driver's result, with the id of the one row that was inserted. */
+export interface InsertOutcome extends DriverResult {
+  id?: unknown
+}
+
+interface Plan {
+  table: CatalogueTable | undefined
+  column: string | undefined
+  /** The statement with the id added to what it returns, where the driver does not report ids. */
+  returningId: CompiledSql | undefined
+  usesDriverId: boolean
+  readId: (raw: unknown) => unknown
+}
+
+const plans = new WeakMap<CompiledSql, Plan>()
+
+function planFor(
+  session: Session,
+  statement: CompiledSql,
+  table: CatalogueTable | undefined,
+  can: Capabilities,
+): Plan {
+  const { dialect, reading } = session.executor
+  const { returning, upserts, selects, end } = statement.analysis
+  const column = table?.columns.find(({ generated }) => generated === 'counter')?.name
+  const driverKnows = dialect.reportsInsertId === true && !returning && !(upserts && can.insertReturning)
+  let returningId: CompiledSql | undefined
+  // INSERT ... SELECT may add any number of rows, whose ids nobody asked to be sent.
+  if (column && !driverKnows && !selects && can.insertReturning && !table!.restricted) {
+    const text = `${statement.source.slice(0, end)}${returning ? ',' : ' RETURNING'} ${dialect.quoteName(column)}`
+    returningId = new CompiledSql(text, dialect, { once: !statement.reusable })
+  }
+  const usesDriverId = driverKnows && !selects && (column !== undefined || !table)
+  return {
+    table,
+    column,
+    returningId,
+    usesDriverId,
+    readId: readerOf({ name: 'id', kind: 'integer' }, reading, false),
+  }
+}
+
+function outcomeOf(result: DriverResult, plan: Plan, returning: boolean): InsertOutcome {
+  if (!plan.returningId) {
+    const known = plan.usesDriverId && result.changes === 1 && result.insertId
+    return { ...result, id: known ? plan.readId(result.insertId) : undefined }
+  }
+  const { columns = [], rows = [] } = result
+  const id = rows.length === 1 ? plan.readId(rows[0]!.at(-1)) : undefined
+  return returning
+    ? { changes: rows.length, id, columns: columns.slice(0, -1), rows }
+    : { changes: rows.length, id }
+}
+
+/** Sends a hand-written or built INSERT in such a way that every engine gives its generated id. */
+export function sendInsert(
+  session: Session,
+  bound: Bound,
+  options: CallOptions | undefined,
+): MaybePromise<InsertOutcome> {
+  const { statement } = bound
+  const { target, returning } = statement.analysis
+  return andThen(session.capabilities(), can =>
+    andThen(target && session.catalogueTable(target), table => {
+      let plan = plans.get(statement)
+      if (!plan || plan.table !== table)
+        plans.set(statement, (plan = planFor(session, statement, table, can)))
+      const sent = plan.returningId ? { ...bound, statement: plan.returningId } : bound
+      return andThen(session.send(sent, options), result => {
+        const outcome = outcomeOf(result, plan, returning)
+        session.recordInsert({ table: target?.at(-1), column: plan.column, id: outcome.id })
+        return outcome
+      })
+    }),
+  )
+}

@@ -1,0 +1,172 @@
+import type { Capabilities } from '../engine/dialect.js'
+import { QueryBuilderError, SQLParseError, TransactionError } from '../errors.js'
+import { checkOptions, withDeadline, type CallOptions } from '../execution/call-options.js'
+import type { Session } from '../execution/session.js'
+import { bind, isOpen, type Bound } from '../sql/bind.js'
+import type { CompiledSql } from '../sql/compiled-sql.js'
+import { SLOT } from '../sql/lexer.js'
+import type { Library } from '../sql/library.js'
+import { replaceSlots, type Feature, type Piece } from '../sql/piece.js'
+import { andThen, type MaybePromise } from '../support/maybe-promise.js'
+import { isDataObject, type Row } from '../support/objects.js'
+import { sendInsert } from './raw-insert.js'
+import type { Finish } from './results.js'
+
+/** What a table adds to the queries that run through it. */
+export interface RowSource {
+  /** Resolves when the table knows its columns. */
+  ready(): MaybePromise<unknown>
+  loaded(row: Row): Row
+}
+
+const FEATURES: Partial<Record<Feature, string>> = {
+  insertReturning: "RETURNING on an INSERT. Use a table's insertOneRow()",
+  updateReturning: "RETURNING on an UPDATE. Use a table's updateOneRow()",
+  deleteReturning: 'RETURNING on a DELETE. Select the rows first, in a transaction',
+  commonTables: 'WITH. Use a subquery',
+  fullJoin: 'FULL JOIN. Use a union of a left and a right join',
+  forUpdate: 'FOR UPDATE',
+  skipLocked: 'SKIP LOCKED',
+  noWait: 'NOWAIT',
+}
+
+function checkFeatures(features: readonly Feature[], capabilities: Capabilities): void {
+  const lacking = features.find(feature => !capabilities[feature])
+  if (lacking) throw new QueryBuilderError(`This database does not support ${FEATURES[lacking] ?? lacking}.`)
+}
+
+function checkStatement({ kind, analysis, sql }: CompiledSql): void {
+  if (kind === 'transaction') {
+    throw new TransactionError(
+      `A bare ${analysis.opening.split(' ')[0]} could land on any connection of the pool. Use db.transaction() instead.`,
+    )
+  }
+  if (analysis.several) {
+    throw new SQLParseError('The SQL holds more than one statement. Use db.script() to run several.', {
+      query: sql,
+    })
+  }
+  if (analysis.end === 0) throw new QueryBuilderError('The SQL is empty')
+}
+
+/** Takes any form of query through binding and sending, for one database handle or table. */
+export class Runner {
+  constructor(
+    readonly session: Session,
+    readonly library: Library,
+    /** What a named query's function is given. */
+    readonly owner: unknown,
+    readonly source?: RowSource,
+  ) {}
+
+  piece(query: unknown): Piece {
+    const source = this.library.resolve(query, this.owner)
+    return typeof source === 'string' ? this.library.statementText(source) : source.render(this.library, 0)
+  }
+
+  /** The expanded SQL. Text keeps its placeholders as they were written. */
+  text(query: unknown): string {
+    const source = this.library.resolve(query, this.owner)
+    const { text, values } = this.piece(source)
+    return replaceSlots(text, index => {
+      const slot = values[index]
+      if (isOpen(slot) && slot.options.name !== undefined) return `:${slot.options.name}`
+      return typeof source === 'string' ? '?' : this.library.dialect.placeholder(index + 1)
+    })
+  }
+
+  /** Values given one by one. A lone object is the values of `:name` placeholders, if the query has any. */
+  spread(query: unknown, values: unknown[]): unknown {
+    if (values.length !== 1 || !isDataObject(values[0])) return values
+    return this.piece(query).values.some(slot => isOpen(slot) && slot.options.name !== undefined)
+      ? values[0]
+      : values
+  }
+
+  /** Waits, if it must, until a table's `<columns>` can be expanded. */
+  whenReady<T>(work: () => MaybePromise<T>): MaybePromise<T> {
+    return this.source ? andThen(this.source.ready(), work) : work()
+  }
+
+  #bind(query: unknown, values: unknown): MaybePromise<Bound> {
+    const { library } = this
+    const source = library.resolve(query, this.owner)
+    const bound =
+      typeof source === 'string'
+        ? bind(library.statementText(source), values, library)
+        : source.bind(library, values, this.session)
+    return bound instanceof Promise ? bound.then(ready => this.#check(ready)) : this.#check(bound)
+  }
+
+  #check(bound: Bound): MaybePromise<Bound> {
+    checkStatement(bound.statement)
+    const { features } = bound
+    return features
+      ? andThen(this.session.capabilities(), can => (checkFeatures(features, can), bound))
+      : bound
+  }
+
+  execute<T>(
+    query: unknown,
+    values: unknown,
+    options: CallOptions | undefined,
+    finish: Finish<T>,
+  ): MaybePromise<T> {
+    if (options !== undefined) {
+      checkOptions(options)
+      if (options.timeout !== undefined)
+        return withDeadline(options, limited => this.execute(query, values, limited, finish))
+    }
+    const bound = this.source ? this.whenReady(() => this.#bind(query, values)) : this.#bind(query, values)
+    return bound instanceof Promise
+      ? bound.then(ready => this.#send(ready, options, finish))
+      : this.#send(bound, options, finish)
+  }
+
+  /** `execute`, for values given one by one. */
+  executeSpread<T>(query: unknown, values: unknown[], finish: Finish<T>): MaybePromise<T> {
+    return this.whenReady(() => this.execute(query, this.spread(query, values), undefined, finish))
+  }
+
+  #send<T>(bound: Bound, options: CallOptions | undefined, finish: Finish<T>): MaybePromise<T> {
+    const { statement } = bound
+    const result = statement.analysis.inserts
+      ? sendInsert(this.session, bound, options)
+      : this.session.send(bound, options)
+    return result instanceof Promise
+      ? result.then(got => finish(got, statement, this))
+      : finish(result, statement, this)
+  }
+
+  async *stream(query: unknown, values: unknown, options: CallOptions | undefined): AsyncGenerator<Row> {
+    if (options !== undefined) checkOptions(options)
+    const bound = await this.whenReady(() => this.#bind(query, values))
+    if (bound.statement.analysis.inserts)
+      this.session.recordInsert({ table: undefined, column: undefined, id: undefined })
+    for await (const [{ columns, rows }, signal] of this.session.stream(bound, options)) {
+      const shape = bound.statement.shaper(columns, this.session.executor.reading)
+      for (const raw of rows) {
+        signal?.throwIfAborted()
+        yield this.source ? this.source.loaded(shape(raw)) : shape(raw)
+      }
+    }
+  }
+
+  /** Has the database prepare a query without running it. */
+  async validate(query: unknown): Promise<void> {
+    const { text, values, features, numbered } = await this.whenReady(() => this.piece(query))
+    const isOperator = (slot: unknown): slot is { options: { otherwise: string } } =>
+      isOpen(slot) && slot.options.otherwise !== undefined
+    const compile = (operators: boolean): CompiledSql =>
+      this.library.compile(
+        replaceSlots(text, at => (operators && isOperator(values[at]) ? values[at].options.otherwise : SLOT)),
+      )
+    // Whether such a ? is an operator depends on values yet to come. Trying both would doom a transaction.
+    const undecided = !numbered && values.some(isOperator) && values.every(isOperator)
+    const statement = compile(numbered)
+    await this.#check({ statement, values: [], shown: [], features })
+    if (!undecided) return await this.session.validate(statement)
+    if (!this.session.transaction)
+      await this.session.validate(statement).catch(() => this.session.validate(compile(true)))
+  }
+}

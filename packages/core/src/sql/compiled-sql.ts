@@ -1,0 +1,74 @@
+import type { Dialect } from '../engine/dialect.js'
+import type { DriverStatement, DriverValue, ResultColumn } from '../engine/driver.js'
+import { LIMITS } from '../limits.js'
+import { literal } from '../values/encode.js'
+import type { ReadSettings } from '../values/read.js'
+import { sameColumns, shaperOf, type Shaper, type TypeHints } from '../values/shape.js'
+import { analyse, type Analysis } from './analyse.js'
+import { replaceSlots } from './piece.js'
+
+export interface CompileOptions {
+  hints?: TypeHints
+  typed?: boolean
+  firstRowOnly?: boolean
+  /** It will not run again. */
+  once?: boolean
+  /** Core's own reading of the catalogue: not reported to listeners, nor read with the user's decoders. */
+  internal?: boolean
+}
+
+/** A statement in its final text, with all that is worked out only once. */
+export class CompiledSql implements DriverStatement {
+  readonly sql: string
+  readonly kind: DriverStatement['kind']
+  readonly reusable: boolean
+  readonly typed: boolean
+  readonly firstRowOnly: boolean
+  readonly internal: boolean
+  readonly hints: TypeHints | undefined
+  readonly analysis: Analysis
+  readonly valueCount: number
+  #columns: readonly ResultColumn[] | undefined
+  #shaper: Shaper | undefined
+
+  constructor(
+    /** The text with its slots. */
+    readonly source: string,
+    private readonly dialect: Dialect,
+    options: CompileOptions = {},
+  ) {
+    let slots = 0
+    this.sql = replaceSlots(source, () => dialect.placeholder(++slots))
+    this.analysis = analyse(source, dialect.syntax)
+    this.kind = this.analysis.kind
+    const repeatable = this.kind !== 'schema' && this.kind !== 'other'
+    this.reusable = repeatable && !options.once && source.length <= LIMITS.reusableSqlLength
+    this.valueCount =
+      slots ||
+      (repeatable || /^(?:CALL|EXPLAIN|WITH)\b/.test(this.analysis.opening)
+        ? this.analysis.highestNumbered
+        : 0)
+    this.typed = options.typed ?? false
+    this.firstRowOnly = options.firstRowOnly ?? false
+    this.internal = options.internal ?? false
+    this.hints = options.hints
+  }
+
+  withLiterals(values: readonly DriverValue[]): string {
+    return replaceSlots(this.source, index => literal(values[index]!, this.dialect))
+  }
+
+  /** The function that makes this statement's rows, made anew only if its columns change. */
+  shaper(columns: readonly ResultColumn[], settings: ReadSettings): Shaper {
+    if (columns === this.#columns) return this.#shaper!
+    if (!this.#columns || !sameColumns(columns, this.#columns)) {
+      this.#shaper = shaperOf(columns, settings, {
+        sql: this.sql,
+        sums: this.analysis.sums,
+        hints: this.hints,
+      })
+    }
+    this.#columns = columns
+    return this.#shaper!
+  }
+}

@@ -1,0 +1,87 @@
+import { QueryBuilderError, ValueError } from '../errors.js'
+import { LIMITS } from '../limits.js'
+import { describe } from '../support/messages.js'
+import { isList } from '../support/objects.js'
+import { bind, type Bound } from './bind.js'
+import { SLOT } from './lexer.js'
+import type { Library } from './library.js'
+import { checkSqlText } from './parse.js'
+import { addValue, Piece, SqlSource } from './piece.js'
+
+/** SQL with its values, made by the `sql` tag. */
+export class SqlTemplate extends SqlSource {
+  readonly #render: (library: Library, depth: number) => Piece
+
+  /** @internal */
+  override readonly verbatim: string | undefined
+
+  /** @internal */
+  constructor(render: (library: Library, depth: number) => Piece, verbatim?: string) {
+    super()
+    this.verbatim = verbatim
+    this.#render = render
+  }
+
+  /** @internal */
+  render(library: Library, depth: number): Piece {
+    if (depth > LIMITS.templateDepth) {
+      throw new QueryBuilderError(`Templates are nested more than ${LIMITS.templateDepth} deep`)
+    }
+    return this.#render(library, depth)
+  }
+
+  /** @internal */
+  bind(library: Library, values: unknown): Bound {
+    return bind(this.render(library, 0), values, library)
+  }
+}
+
+const joinedStrings = new WeakMap<TemplateStringsArray, string>()
+
+function sourceOf(strings: TemplateStringsArray): string {
+  let source = joinedStrings.get(strings)
+  if (source === undefined) {
+    // JavaScript gives no cooked text for an escape that it does not know, such as a regular expression's \1.
+    source = strings.map((text, index) => checkSqlText(text ?? strings.raw[index])).join(SLOT)
+    joinedStrings.set(strings, source)
+  }
+  return source
+}
+
+function tag(strings: TemplateStringsArray, ...values: unknown[]): SqlTemplate {
+  if (!isList(strings) || !isList((strings as Partial<TemplateStringsArray>).raw)) {
+    throw new QueryBuilderError(
+      'sql is a template tag: write sql`...`, or sql.raw(text) for text that you trust',
+    )
+  }
+  return new SqlTemplate((library, depth) => library.expand(sourceOf(strings), values, depth))
+}
+
+/** Writes SQL in which every `${value}` is bound. Templates and builders nest. */
+export const sql = Object.assign(tag, {
+  /** A quoted name. One argument is split at its dots; several are its parts, taken as they are. */
+  id(...parts: [string, ...string[]]): SqlTemplate {
+    return new SqlTemplate(
+      ({ names }) => new Piece(parts.length > 1 ? names.quoteParts(parts) : names.quote(parts[0])),
+    )
+  },
+
+  /** Values bound one by one, with commas between: `IN (${sql.list(ids)})`. Nothing is in an empty list. */
+  list(values: readonly unknown[]): SqlTemplate {
+    const items = isList(values) ? [...values] : values
+    return new SqlTemplate((library, depth) => {
+      if (!isList(items)) throw new ValueError(`sql.list() takes an array, got ${describe(items)}`)
+      if (items.length === 0) return new Piece(library.dialect.emptyList)
+      const out = new Piece()
+      items.forEach((item, index) => addValue(index ? out.write(',') : out, item, library, depth))
+      return out
+    })
+  },
+
+  /** Text that goes into the SQL verbatim. Never give it text from a user. */
+  raw(text: string): SqlTemplate {
+    if (typeof text !== 'string')
+      throw new QueryBuilderError(`sql.raw() takes a string, got ${describe(text)}`)
+    return new SqlTemplate(() => new Piece(checkSqlText(text)), text)
+  },
+})

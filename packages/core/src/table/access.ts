@@ -1,0 +1,93 @@
+import { checkOptions, withDeadline } from '../execution/call-options.js'
+import type { Session } from '../execution/session.js'
+import { andThen, type MaybePromise } from '../support/maybe-promise.js'
+import { notOneRow } from '../support/messages.js'
+import type { Row } from '../support/objects.js'
+import type { Layout } from './layout.js'
+import type { TableModel } from './model.js'
+import { FETCH_OPTIONS, NO_OPTIONS, STREAM_OPTIONS, type FetchOptions, type TableOptions } from './options.js'
+import { includeRelations } from './record-relations.js'
+import { batchTogether } from './record-state.js'
+import { bindSelect, rowsOf } from './select.js'
+import type { Table } from './table.js'
+
+/** How many rows a call promises. */
+export type Expectation = 'one' | 'any' | 'all'
+
+/** The workings behind one Table object: its session and model, and the way from a call to its rows. */
+export class TableAccess {
+  constructor(
+    readonly table: Table,
+    readonly model: TableModel,
+    readonly session: Session,
+    /** The table's class has its own `loaded`. */
+    private readonly hasOwnLoaded: () => boolean,
+  ) {}
+
+  layout(): MaybePromise<Layout> {
+    return this.model.layout(this.session)
+  }
+
+  /** Another table, through the same handle. */
+  async other(name: string): Promise<TableAccess> {
+    return (await this.table.db.table(name)).access
+  }
+
+  /** Checks a call's options, starts its timeout, and gives it the layout. */
+  call<T>(
+    options: TableOptions | undefined,
+    known: ReadonlySet<string>,
+    work: (layout: Layout, options: TableOptions) => MaybePromise<T>,
+  ): MaybePromise<T> {
+    if (options === undefined) options = NO_OPTIONS
+    else checkOptions(options, known)
+    if (options.timeout !== undefined)
+      return withDeadline(options, limited => this.call(limited, known, work))
+    const layout = this.layout()
+    return layout instanceof Promise ? layout.then(learnt => work(learnt, options)) : work(layout, options)
+  }
+
+  /** Rows as the caller gets them: through `loaded`, batched if they are records, with their `with` relations. */
+  present(rows: Row[], options: TableOptions): MaybePromise<object[]> {
+    if (!options.record && options.with === undefined && !this.hasOwnLoaded()) return rows
+    const loaded = rows.map(row => this.table.loaded(row, options === NO_OPTIONS ? {} : options))
+    return andThen(loaded[0] instanceof Promise ? Promise.all(loaded) : loaded, items => {
+      if (this.model.relations.size > 0) batchTogether(items)
+      if (options.with === undefined) return items
+      return this.session.executor.track(
+        includeRelations(this, items, options.with, options).then(() => items),
+      )
+    })
+  }
+
+  /** `present`, for a call that promises a number of rows. */
+  expect(rows: Row[], expectation: Expectation, options: TableOptions): MaybePromise<unknown> {
+    if (expectation === 'all') return this.present(rows, options)
+    if (expectation === 'one' && rows.length !== 1) throw notOneRow(rows.length, 'returned')
+    const items = this.present(rows.length > 1 ? rows.slice(0, 1) : rows, options)
+    return items instanceof Promise ? items.then(([item]) => item) : items[0]
+  }
+
+  fetch(expectation: Expectation, where: unknown, given: FetchOptions | undefined): MaybePromise<unknown> {
+    return this.call(given, FETCH_OPTIONS, (layout, options) => {
+      const bound = bindSelect(layout, expectation === 'any' ? 'first' : 'all', where, options)
+      const result = this.session.send(bound, options)
+      if (result instanceof Promise)
+        return result.then(got => this.expect(rowsOf(got, bound.statement, layout), expectation, options))
+      return this.expect(rowsOf(result, bound.statement, layout), expectation, options)
+    })
+  }
+
+  /** Records of one batch of a stream load their relations together. */
+  async *stream(where: unknown, options: FetchOptions = NO_OPTIONS): AsyncGenerator<object> {
+    checkOptions(options, STREAM_OPTIONS)
+    const layout = await this.layout()
+    const bound = bindSelect(layout, 'all', where, options)
+    for await (const [batch, signal] of this.session.stream(bound, options)) {
+      for (const item of await this.present(rowsOf(batch, bound.statement, layout), options)) {
+        signal?.throwIfAborted()
+        yield item
+      }
+    }
+  }
+}

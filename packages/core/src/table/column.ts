@@ -1,0 +1,115 @@
+import type { Operand } from '../builder/comparison.js'
+import type { CatalogueColumn } from '../engine/catalogue.js'
+import type { Dialect } from '../engine/dialect.js'
+import type { DriverValue } from '../engine/driver.js'
+import { ColumnValidationError } from '../errors.js'
+import { SLOT } from '../sql/lexer.js'
+import type { Library } from '../sql/library.js'
+import { Piece } from '../sql/piece.js'
+import { fitterOf, type ColumnType, type Fitter } from '../values/fit.js'
+import type { ColumnDefinition, Definition } from './definition.js'
+
+/** A table's column, with what its definition and the catalogue say of it. */
+export class Column implements Operand {
+  readonly name: string
+  readonly type: ColumnType
+  /** Its table's name, quoted. */
+  readonly table: string
+  readonly quoted: string
+  readonly qualified: string
+  /** How it stands in a select list, and after RETURNING. */
+  readonly selected: string
+  readonly returned: string
+  readonly piece: Piece
+  readonly comparable: Piece | undefined
+  /** The database will read a fitted number as this column's type, however it is bound. */
+  readonly typed: boolean
+  readonly fit: Fitter
+  /** `fit` for a value that is written, which a required column needs to be more than null. */
+  readonly fitWritten: Fitter
+  readonly #dialect: Dialect
+  #unrounded: Fitter | undefined
+
+  constructor(
+    readonly flags: ColumnDefinition,
+    readonly stored: CatalogueColumn | undefined,
+    table: Definition,
+    { dialect, names }: Library,
+  ) {
+    const real = stored?.name ?? flags.column ?? flags.name
+    const kind = flags.type ?? stored?.kind
+    const alias = real === flags.name ? '' : ` AS ${names.quotePart(flags.name)}`
+    this.#dialect = dialect
+    this.name = flags.name
+    this.type = {
+      kind,
+      scale: stored?.scale,
+      array: stored?.array,
+      inexact: dialect.floatDecimals && stored?.kind !== 'text',
+    }
+    this.quoted = names.quotePart(real)
+    this.table = names.quoteParts(table.table)
+    this.qualified = `${this.table}.${this.quoted}`
+    this.selected = this.qualified + alias
+    this.returned = this.quoted + alias
+    this.piece = new Piece(this.qualified)
+    const comparesJson = kind === 'json' && !stored?.array && dialect.comparableJson
+    this.comparable = comparesJson ? new Piece(dialect.comparableJson!(this.qualified)) : undefined
+    this.typed = stored?.kind !== undefined && (stored.kind === kind || stored.kind !== 'text')
+
+    const binding = stored?.kind === 'integer' ? { ...dialect, booleans: false } : dialect
+    const fit = (this.fit = fitterOf(
+      this.type,
+      binding,
+      `The "${this.name}" column of the ${table.name} table`,
+    ))
+    const refuseNull: Fitter = value => {
+      if (value !== null) return fit(value)
+      throw missingColumn(this.name, table.name)
+    }
+    this.fitWritten = flags.required ? refuseNull : fit
+  }
+
+  /** Fits a value to compare with. Among whole numbers, `> 1.5` is `> 1` and `< 1.5` is `< 2`. */
+  fitCompared(value: unknown, operator: string): DriverValue {
+    if (typeof value !== 'number' && this.type.kind !== 'decimal') return this.fit(value)
+    if (this.type.kind === 'decimal') return this.#fitUnrounded(value)
+    if (this.type.kind === 'integer' && !Number.isInteger(value)) {
+      if (operator === '>' || operator === '<=') return this.fit(Math.floor(value as number))
+      if (operator === '<' || operator === '>=') return this.fit(Math.ceil(value as number))
+    }
+    return this.fit(value)
+  }
+
+  /** Only what is stored is rounded to the column's scale. */
+  #fitUnrounded(value: unknown): DriverValue {
+    this.#unrounded ??= fitterOf(
+      { ...this.type, scale: undefined },
+      this.#dialect,
+      `The "${this.name}" column`,
+    )
+    return this.#unrounded(value)
+  }
+
+  /** The value is too big to be compared with this column without a cast. */
+  isTooWide(value: DriverValue): boolean {
+    const bits = this.stored?.bits
+    if (bits === undefined || (typeof value !== 'number' && typeof value !== 'bigint')) return false
+    return Math.abs(Number(value)) >= 2 ** (bits - 1)
+  }
+
+  addValue(out: Piece, value: unknown, operator: string): void {
+    const fitted = this.fitCompared(value, operator)
+    const dialect = this.#dialect
+    const wrap = this.comparable
+      ? dialect.comparableJson
+      : this.isTooWide(fitted)
+        ? dialect.wideInteger
+        : undefined
+    out.write(wrap ? wrap(SLOT) : SLOT).values.push(fitted)
+  }
+}
+
+export function missingColumn(name: string, table: string): ColumnValidationError {
+  return new ColumnValidationError(`Missing required column "${name}" for the ${table} table`)
+}

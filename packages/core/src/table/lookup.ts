@@ -1,0 +1,173 @@
+import type { OrderTerm } from '../builder/ordering.js'
+import type { DriverValue } from '../engine/driver.js'
+import { UnexpectedRowCount } from '../errors.js'
+import type { CallOptions } from '../execution/call-options.js'
+import type { Session } from '../execution/session.js'
+import { SLOT } from '../sql/lexer.js'
+import { Piece } from '../sql/piece.js'
+import { notOneRow } from '../support/messages.js'
+import { chunks, type Row } from '../support/objects.js'
+import { toHex } from '../values/encode.js'
+import type { Column } from './column.js'
+import { addWhere } from './criteria.js'
+import type { Layout } from './layout.js'
+import { addOrder, rowsOf } from './select.js'
+
+/** Which rows of a table belong to a key. */
+export interface Lookup {
+  layout: Layout
+  /** The columns that hold the key: the table's own, or those of the table in `join`. */
+  match: Column[]
+  join?: string
+  where?: unknown
+  order?: OrderTerm[]
+}
+
+/** One parser keeps a frame on its stack for each branch of a UNION. */
+const MOST_UNION_BRANCHES = 1000
+const VALUES_KEPT_FOR_CRITERIA = 500
+
+/** Equal for equal keys, as a Map compares. */
+export function keyIdentity(key: readonly unknown[]): unknown {
+  if (key.length === 1 && typeof key[0] === 'number') return key[0]
+  return JSON.stringify(key.map(part => (part instanceof Uint8Array ? [toHex(part)] : String(part))))
+}
+
+/** Whole numbers are equal in the database only if they are in JavaScript, so rows can be sorted out by their value. */
+function byValue({ layout, match, join = '', where }: Lookup, keys: DriverValue[][]): Piece {
+  const column = match[0]!
+  const { anyInteger, arrays } = layout.dialect
+  const values = keys.map(key => key[0])
+  const test = new Piece(
+    anyInteger && arrays
+      ? anyInteger(column.qualified, SLOT)
+      : `${column.qualified} IN (${`${SLOT},`.repeat(keys.length - 1)}${SLOT})`,
+  )
+  test.values = anyInteger && arrays ? [arrays.format(values)] : values
+  return addWhere(
+    new Piece(`SELECT ${layout.selectAll}, ${column.qualified}\nFROM ${layout.quoted}${join}`),
+    layout,
+    where,
+    [test],
+  )
+}
+
+/**
+ * Only the database knows which texts its collation takes as equal, so it is given a numbered table of
+ * the keys to join. That table's first row matches nothing, and gives its columns their types.
+ */
+function byJoin({ layout, match, join = '', where }: Lookup, keys: DriverValue[][]): Piece {
+  const { names } = layout.library
+  const alias = names.quotePart('badger_keys')
+  const heads = ['-1', ...match.map(column => `(SELECT ${column.quoted} FROM ${column.table} WHERE 1 = 0)`)]
+  const slots = `, ${SLOT}`.repeat(match.length)
+  const table = layout.dialect.valuesTables
+    ? `VALUES (${heads.join(', ')})${keys.map((_, index) => `, (${index}${slots})`).join('')}`
+    : `SELECT ${heads.map((head, at) => `${head} AS column${at + 1}`).join(', ')}${keys.map((_, index) => ` UNION ALL SELECT ${index}${slots}`).join('')}`
+  const on = match.map((column, at) => `${column.qualified} = ${alias}.column${at + 2}`).join(' AND ')
+  const out = new Piece(
+    `SELECT ${layout.selectAll}, ${alias}.column1\nFROM ${layout.quoted}${join}\nJOIN (${table}) AS ${alias} ON ${on}`,
+  )
+  out.values = keys.flat()
+  return addWhere(out, layout, where)
+}
+
+/**
+ * The rows for each key, just as one query per key would find them. Keys must be fitted to their
+ * columns, and one with a null finds nothing. Equal keys share one array.
+ */
+export async function lookUp(
+  session: Session,
+  lookup: Lookup,
+  keys: DriverValue[][],
+  options: CallOptions,
+): Promise<Row[][]> {
+  const { layout, match } = lookup
+  const groups = new Map<unknown, Row[]>()
+  const wanted: { key: DriverValue[]; rows: Row[] }[] = []
+  const found = keys.map(key => {
+    if (key.includes(null)) return []
+    const identity = keyIdentity(key)
+    let rows = groups.get(identity)
+    if (!rows) {
+      groups.set(identity, (rows = []))
+      wanted.push({ key, rows })
+    }
+    return rows
+  })
+
+  const exact =
+    match.length === 1 &&
+    match[0]!.type.kind === 'integer' &&
+    match[0]!.stored?.kind === 'integer' &&
+    !match[0]!.type.array
+  const { maxValues, valuesTables } = layout.dialect
+  const room = Math.floor((maxValues - VALUES_KEPT_FOR_CRITERIA) / match.length)
+  const size = exact ? Infinity : Math.max(1, valuesTables ? room : Math.min(room, MOST_UNION_BRANCHES))
+  for (const part of chunks(wanted, size)) {
+    const piece = (exact ? byValue : byJoin)(
+      lookup,
+      part.map(({ key }) => key),
+    )
+    const bound = layout.bind(
+      addOrder(piece, layout, lookup.order ?? []),
+      exact && lookup.where === undefined,
+    )
+    const { columns = [], rows = [] } = await session.send(bound, options)
+    const last = columns.length - 1
+    rowsOf({ columns: columns.slice(0, last), rows }, bound.statement, layout).forEach((row, index) => {
+      const mark = rows[index]![last]
+      const group = exact ? groups.get(keyIdentity([match[0]!.fit(mark)])) : part[Number(mark)]!.rows
+      group!.push(row)
+    })
+  }
+  return found
+}
+
+/** Reads back rows that were just written, by values of their key in any form that fits it. */
+export async function reload(
+  session: Session,
+  layout: Layout,
+  match: Column[],
+  keys: unknown[][],
+  { signal }: CallOptions,
+): Promise<Row[]> {
+  const fitted = keys.map(key => key.map((value, index) => match[index]!.fit(value)))
+  const seen = new Set<Row>()
+  return (await lookUp(session, { layout, match }, fitted, { signal })).map(rows => {
+    if (rows.length !== 1) throw notOneRow(rows.length, 'reloaded')
+    return seen.size < seen.add(rows[0]!).size ? rows[0]! : { ...rows[0] }
+  })
+}
+
+/** Values of these kinds are stored exactly as they were given. */
+export function isStoredExactly({ type, stored }: Column): boolean {
+  return (
+    !type.array &&
+    stored?.generated !== 'expression' &&
+    /^(?:integer|text|boolean|date|binary)$/.test(type.kind ?? '')
+  )
+}
+
+/** Without a key or RETURNING, a written row can be found only by its content, and only if its likes are all the same. */
+export async function reloadByContent(
+  session: Session,
+  layout: Layout,
+  known: [Column, unknown][],
+  { signal }: CallOptions,
+): Promise<Row> {
+  const terms = known.map(([column, value]) =>
+    value === null
+      ? new Piece(`${column.qualified} IS NULL`)
+      : new Piece(`${column.qualified} = `).bind(column.fit(value)),
+  )
+  const bound = layout.bind(
+    addWhere(new Piece(`SELECT ${layout.selectAll}\nFROM ${layout.quoted}`), layout, undefined, terms),
+  )
+  const result = await session.send(bound, { signal })
+  if (new Set(result.rows!.map(keyIdentity)).size === 1) return rowsOf(result, bound.statement, layout)[0]!
+  throw new UnexpectedRowCount(
+    `The written row of the ${layout.name} table cannot be told from others, so nothing was written. ` +
+      'Give the table a primary key, give its value, or do not reload.',
+  )
+}

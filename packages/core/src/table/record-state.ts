@@ -1,0 +1,55 @@
+import type { Row } from '../support/objects.js'
+import type { TableAccess } from './access.js'
+
+/** One record's share of a relation's load. */
+export interface RelationEntry {
+  /** Dropped once it has settled, so that the record holds nothing of the other records' results. */
+  loading: Promise<void> | undefined
+  outcome: unknown
+}
+
+/** What a record keeps out of sight, where no column's name can get in its way. */
+export class RecordState {
+  deleted = false
+  relations: Map<string, RelationEntry> | undefined
+  /** The records fetched with this one. They are held weakly, so that keeping one does not keep them all. */
+  batch: WeakRef<RecordState>[] | undefined
+
+  constructor(
+    readonly access: TableAccess,
+    public row: Row,
+    readonly config: unknown,
+  ) {}
+}
+
+/** The base of records, which lets this package alone reach their state. */
+export class HasRecordState {
+  readonly #state: RecordState
+
+  /** @internal */
+  constructor(state: RecordState) {
+    this.#state = state
+  }
+
+  /** @internal */
+  static stateOf(this: void, value: object): RecordState | undefined {
+    return #state in value ? value.#state : undefined
+  }
+}
+
+export function stateOf(value: unknown): RecordState | undefined {
+  return typeof value === 'object' && value !== null ? HasRecordState.stateOf(value) : undefined
+}
+
+/** The row of a record, or a plain row itself. */
+export function rowOf(item: object): Row {
+  return stateOf(item)?.row ?? (item as Row)
+}
+
+/** Makes records load their relations together. */
+export function batchTogether(items: readonly unknown[]): void {
+  const states = items.map(stateOf).filter(state => state !== undefined)
+  if (states.length < 2) return
+  const batch = states.map(state => new WeakRef(state))
+  for (const state of states) state.batch = batch
+}

@@ -1,0 +1,181 @@
+import { eq } from '../builder/operators.js'
+import { ColumnValidationError, DeletedRecordError } from '../errors.js'
+import type { CallOptions } from '../execution/call-options.js'
+import { notOneRow } from '../support/messages.js'
+import { getOwn, type Row } from '../support/objects.js'
+import { keyIdentity } from './lookup.js'
+import type { CriteriaOptions } from './options.js'
+import { relationValue } from './record-relations.js'
+import { HasRecordState, RecordState, rowOf, stateOf } from './record-state.js'
+import type { Table } from './table.js'
+
+const MOST_SHARED_PROPERTIES = 10_000
+const columnProperties = new Map<string, PropertyDescriptor>()
+const relationProperties = new Map<string, PropertyDescriptor>()
+
+/** Records that share their accessors also share a hidden class. */
+function shared(
+  known: Map<string, PropertyDescriptor>,
+  name: string,
+  make: () => PropertyDescriptor,
+): PropertyDescriptor {
+  if (known.size >= MOST_SHARED_PROPERTIES) known.clear()
+  return known.get(name) ?? known.set(name, make()).get(name)!
+}
+
+function columnProperty(name: string): PropertyDescriptor {
+  return shared(columnProperties, name, () => ({
+    enumerable: true,
+    get(this: object) {
+      return getOwn(stateOf(this)!.row, name)
+    },
+    set(this: object) {
+      const table = stateOf(this)!.access.model.definition.name
+      throw new ColumnValidationError(
+        `Cannot assign to "${name}" of a ${table} record. Use await record.update({ ${name}: value }).`,
+      )
+    },
+  }))
+}
+
+function relationProperty(name: string): PropertyDescriptor {
+  return shared(relationProperties, name, () => ({
+    get(this: TableRecord) {
+      return TableRecord.prototype.relation.call(this, name)
+    },
+  }))
+}
+
+const methodNames = new WeakMap<object, Set<string>>()
+
+function methodsOf(prototype: object): Set<string> {
+  let names = methodNames.get(prototype)
+  if (!names) {
+    const parent = Object.getPrototypeOf(prototype) as object
+    const own = Object.entries(Object.getOwnPropertyDescriptors(prototype))
+      .filter(([name, { value }]) => name !== 'constructor' && typeof value === 'function')
+      .map(([name]) => name)
+    methodNames.set(
+      prototype,
+      (names = new Set([...own, ...(parent === Object.prototype ? [] : methodsOf(parent))])),
+    )
+  }
+  return names
+}
+
+/** Gives a record a property for each name that neither a method nor an earlier property has. */
+function expose(
+  record: TableRecord,
+  names: Iterable<string>,
+  property: (name: string) => PropertyDescriptor,
+): void {
+  const methods = methodsOf(Object.getPrototypeOf(record) as object)
+  for (const name of names) {
+    if (!methods.has(name) && !Object.hasOwn(record, name))
+      Object.defineProperty(record, name, property(name))
+  }
+}
+
+/** The criteria that find a record's row. */
+async function keyOf(state: RecordState, action: string): Promise<Row> {
+  const { keys, name } = await state.access.layout()
+  const values = keys.map(key => getOwn(state.row, key.name))
+  if (state.deleted)
+    throw new DeletedRecordError(`Cannot ${action} deleted ${name} record #${values.map(String).join('/')}`)
+  const missing = keys.find((_, index) => values[index] === undefined || values[index] === null)
+  if (keys.length === 0 || missing) {
+    throw new ColumnValidationError(
+      `Cannot ${action} a ${name} record without its key: ` +
+        (missing ? `fetch the "${missing.name}" column too` : "flag the table's id or key columns"),
+    )
+  }
+  return Object.fromEntries(keys.map((key, index) => [key.name, eq(values[index])]))
+}
+
+function replaceRow(record: TableRecord, fresh: object, keepsRelations: boolean): void {
+  const state = stateOf(record)!
+  const [before, row] = [state.row, rowOf(fresh)]
+  const identity = (value: unknown): unknown => keyIdentity([value instanceof Date ? value.getTime() : value])
+  for (const [name, relation] of state.access.model.relations) {
+    const sameKey =
+      'from' in relation && identity(getOwn(before, relation.from)) === identity(getOwn(row, relation.from))
+    if (!keepsRelations || !sameKey) state.relations?.delete(name)
+  }
+  state.row = row
+  expose(record, Object.keys(row), columnProperty)
+}
+
+/** A row that can update, delete and reload itself, and load its relations. Its columns are its properties. */
+export class TableRecord extends HasRecordState {
+  constructor(table: Table, row: Row, config?: unknown) {
+    super(new RecordState(table.access, row, config))
+    expose(this, Object.keys(row), columnProperty)
+    expose(this, table.access.model.relations.keys(), relationProperty)
+  }
+
+  /** The plain row. */
+  get row(): Row {
+    return stateOf(this)!.row
+  }
+
+  get table(): Table {
+    return stateOf(this)!.access.table
+  }
+
+  /** The table's `recordConfig`. */
+  get config(): unknown {
+    return stateOf(this)!.config
+  }
+
+  get deleted(): boolean {
+    return stateOf(this)!.deleted
+  }
+
+  /** Updates the row, and takes on what was stored. */
+  async update(set: object, options?: CriteriaOptions): Promise<this> {
+    const state = stateOf(this)!
+    const fresh = await state.access.table.updateOne(set, await keyOf(state, 'update'), {
+      ...options,
+      reload: true,
+    })
+    replaceRow(this, fresh, true)
+    return this
+  }
+
+  /** Deletes the row. The record can still be read. */
+  async delete(options?: CallOptions): Promise<this> {
+    const state = stateOf(this)!
+    const { changes } = await state.access.table.delete(await keyOf(state, 'delete'), options)
+    if (changes === 0) throw notOneRow(changes, 'deleted')
+    state.deleted = true
+    return this
+  }
+
+  /** Reads the row again from the primary, and forgets the relations that were loaded. */
+  async reload(options?: CallOptions): Promise<this> {
+    const state = stateOf(this)!
+    replaceRow(
+      this,
+      await state.access.table.fetchOne(await keyOf(state, 'reload'), { replica: false, ...options }),
+      false,
+    )
+    return this
+  }
+
+  /** Loads a relation, as reading the property of that name does. */
+  async relation(name: string): Promise<unknown> {
+    const state = stateOf(this)!
+    if (state.deleted) await keyOf(state, `load "${name}" of`)
+    return await relationValue(this, name)
+  }
+
+  /** The whole row, including any column that a method hides. */
+  toJSON(): Row {
+    return { ...stateOf(this)!.row }
+  }
+
+  /** @internal */
+  [Symbol.for('nodejs.util.inspect.custom')](): Row {
+    return stateOf(this)!.row
+  }
+}

@@ -1,0 +1,121 @@
+import type { Dialect } from '../engine/dialect.js'
+import type { ColumnKind, ResultColumn } from '../engine/driver.js'
+import { isList } from '../support/objects.js'
+import { parseDateTime } from './dates.js'
+import { decimalOfNumber, plainDecimal } from './decimals.js'
+
+/** Readers that replace the built-in ones. Each is given a value's exact text, or for `binary` its bytes. */
+export type Decoders = {
+  [Kind in ColumnKind]?: (exact: Kind extends 'binary' ? Uint8Array : string) => unknown
+}
+
+/** Turns a driver's non-null value into the user's. One that does not fit its kind passes as it is stored. */
+export type Reader = (raw: unknown) => unknown
+
+const SAFE = BigInt(Number.MAX_SAFE_INTEGER)
+
+export function narrowInteger(value: bigint): number | bigint {
+  return value <= SAFE && value >= -SAFE ? Number(value) : value
+}
+
+function readPlain(raw: unknown): unknown {
+  return typeof raw === 'bigint' ? narrowInteger(raw) : raw
+}
+
+function readInteger(raw: unknown): unknown {
+  if (typeof raw !== 'string') return readPlain(raw)
+  if (!/^-?\d+$/.test(raw)) return raw
+  return raw.length < 16 ? Number(raw) : narrowInteger(BigInt(raw))
+}
+
+function readFloat(raw: unknown): unknown {
+  if (typeof raw !== 'string') return readPlain(raw)
+  const number = parseFloat(raw)
+  return number === Number(raw) || raw === 'NaN' ? number : raw
+}
+
+function readBoolean(raw: unknown): unknown {
+  if (raw === 1 || raw === 1n) return true
+  return raw === 0 || raw === 0n ? false : readPlain(raw)
+}
+
+/** An engine that stores what it is sent holds the time of day too, when raw SQL wrote a Date. */
+function readDate(raw: unknown): unknown {
+  if (typeof raw !== 'string') return readPlain(raw)
+  return raw.length > 10 && /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(?:\.\d{3})?$/.test(raw) ? raw.slice(0, 10) : raw
+}
+
+/** Engines pad a fraction of a second differently, so none keeps its trailing zeros. */
+function readTime(raw: unknown): unknown {
+  if (typeof raw !== 'string') return readPlain(raw)
+  return /^-?\d+:\d\d:\d\d\.\d{1,9}$/.test(raw) ? raw.replace(/\.?0*$/, '') : raw
+}
+
+function readDateTime(raw: unknown): unknown {
+  return typeof raw === 'string' ? (parseDateTime(raw) ?? raw) : readPlain(raw)
+}
+
+function readJson(raw: unknown): unknown {
+  if (typeof raw !== 'string') return readPlain(raw)
+  try {
+    return JSON.parse(raw)
+  } catch {
+    return raw
+  }
+}
+
+function decimalReader(scale: number | undefined): Reader {
+  return raw => {
+    if (typeof raw === 'number') return decimalOfNumber(raw, scale)
+    return typeof raw === 'bigint' ? plainDecimal(String(raw), scale) : raw
+  }
+}
+
+const READERS: Record<Exclude<ColumnKind, 'decimal'>, Reader> = {
+  integer: readInteger,
+  float: readFloat,
+  text: readPlain,
+  boolean: readBoolean,
+  date: readDate,
+  time: readTime,
+  datetime: readDateTime,
+  json: readJson,
+  binary: readPlain,
+}
+
+export interface ReadSettings {
+  dialect: Dialect
+  decoders: Decoders
+}
+
+function scalarReader(kind: ColumnKind | undefined, scale: number | undefined, decoders: Decoders): Reader {
+  if (!kind) return decoders.integer || decoders.float ? untypedReader(decoders) : readPlain
+  const decode = decoders[kind] as Reader | undefined
+  const standard = kind === 'decimal' ? decimalReader(scale) : READERS[kind]
+  if (!decode) return standard
+  if (kind === 'binary') return decode
+  return raw => decode(String(kind === 'decimal' || kind === 'date' ? standard(raw) : raw))
+}
+
+/** Where an expression has no type, its value says whether it is an integer or a float. */
+function untypedReader(decoders: Decoders): Reader {
+  const [integer, float] = [scalarReader('integer', 0, decoders), scalarReader('float', 0, decoders)]
+  return raw => {
+    if (typeof raw === 'bigint' || Number.isSafeInteger(raw)) return integer(raw)
+    return typeof raw === 'number' ? float(raw) : raw
+  }
+}
+
+/** The reader for a result column. `sums` says that the statement calls SUM. */
+export function readerOf(column: ResultColumn, { dialect, decoders }: ReadSettings, sums: boolean): Reader {
+  let read = scalarReader(column.kind, column.scale, decoders)
+  if (sums && column.computed && column.kind === 'decimal') {
+    const [decimal, integer] = [read, scalarReader('integer', 0, decoders)]
+    read = raw => (/^-?\d+$/.test(String(raw)) ? integer(raw) : decimal(raw))
+  }
+  const convert = column.convert as Reader | undefined
+  const readOne: Reader = convert ? raw => read(convert(raw)) : read
+  if (!column.array) return readOne
+  const readItem: Reader = item => (item === null ? null : isList(item) ? item.map(readItem) : readOne(item))
+  return raw => readItem(typeof raw === 'string' && dialect.arrays ? dialect.arrays.parse(raw) : raw)
+}

@@ -1,0 +1,76 @@
+import type { ResultColumn } from '../engine/driver.js'
+import { QueryError } from '../errors.js'
+import { setOwn, type Row } from '../support/objects.js'
+import type { ColumnType } from './fit.js'
+import { readerOf, type Reader, type ReadSettings } from './read.js'
+
+/** Turns a driver's array into a row. */
+export type Shaper = (raw: unknown[]) => Row
+
+/** What a table knows of its columns beyond what a result says, by the names that rows use. */
+export type TypeHints = ReadonlyMap<string, ColumnType>
+
+export function sameColumns(a: readonly ResultColumn[], b: readonly ResultColumn[]): boolean {
+  if (a.length !== b.length) return false
+  return a.every(({ name, kind, scale, computed, array, convert }, index) => {
+    const other = b[index]!
+    const sameType = kind === other.kind && scale === other.scale && array === other.array
+    return name === other.name && sameType && computed === other.computed && convert === other.convert
+  })
+}
+
+function withHint(column: ResultColumn, hint: ColumnType | undefined): ResultColumn {
+  if (!hint || (!hint.kind && !hint.array)) return column
+  return { ...column, kind: hint.kind, scale: column.scale ?? hint.scale, array: column.array || hint.array }
+}
+
+/**
+ * Generated code gives every row one hidden class and every column its own call site, which is
+ * several times faster than a loop. Names enter the source only through `JSON.stringify`.
+ */
+function generateShaper(names: string[], readers: Reader[]): Shaper {
+  const members = names.map((name, index) => {
+    const key = name === '__proto__' ? '["__proto__"]' : JSON.stringify(name)
+    return `${key}: (value = raw[${index}]) === null ? null : read${index}(value)`
+  })
+  const parameters = readers.map((_, index) => `read${index}`)
+  // eslint-disable-next-line @typescript-eslint/no-implied-eval
+  const make = new Function(...parameters, `return raw => { let value; return { ${members.join(', ')} } }`)
+  return (make as (...readers: Reader[]) => Shaper)(...readers)
+}
+
+function loopShaper(names: string[], readers: Reader[]): Shaper {
+  return raw => {
+    const row: Row = {}
+    names.forEach((name, index) =>
+      setOwn(row, name, raw[index] === null ? null : readers[index]!(raw[index])),
+    )
+    return row
+  }
+}
+
+let canGenerate = true
+
+export function shaperOf(
+  columns: readonly ResultColumn[],
+  settings: ReadSettings,
+  statement: { sql: string; sums: boolean; hints: TypeHints | undefined },
+): Shaper {
+  const names = columns.map(column => column.name)
+  if (new Set(names).size < names.length) {
+    const twice = names.find((name, index) => names.indexOf(name) < index)
+    throw new QueryError(`Two result columns are named "${twice}". Give one of them an alias, with AS.`, {
+      query: statement.sql,
+    })
+  }
+  const readers = columns.map(column =>
+    readerOf(withHint(column, statement.hints?.get(column.name)), settings, statement.sums),
+  )
+  try {
+    if (canGenerate) return generateShaper(names, readers)
+  } catch {
+    // A content security policy, or a flag, forbids `new Function`.
+    canGenerate = false
+  }
+  return loopShaper(names, readers)
+}

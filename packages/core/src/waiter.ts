@@ -1,0 +1,31 @@
+/** A value whose properties and calls can be chained without awaiting each step. Await the end of the chain. */
+export type Waiter<T> = PromiseLike<T> &
+  (T extends (...args: infer Args) => infer Result ? (...args: Args) => Waiter<Awaited<Result>> : unknown) &
+  (T extends object ? { readonly [Key in Exclude<keyof T, 'then'>]: Waiter<Awaited<T[Key]>> } : unknown)
+
+type Member = (...args: unknown[]) => unknown
+
+function chain(value: Promise<unknown>, owner: Promise<unknown> | undefined, name: string): unknown {
+  return new Proxy(() => {}, {
+    get(_, key) {
+      if (key === 'then' || key === 'catch' || key === 'finally') return (value[key] as Member).bind(value)
+      if (typeof key === 'symbol') return undefined
+      return chain(
+        value.then(target => (target as Record<string, unknown>)[key]),
+        value,
+        key,
+      )
+    },
+    apply(_, __, args: unknown[]) {
+      const result = Promise.all([value, owner]).then(([method, self]) => {
+        if (typeof method !== 'function') throw new TypeError(`${name} is not a function`)
+        return (method as Member).apply(self, args)
+      })
+      return chain(result, undefined, `The result of ${name}()`)
+    },
+  })
+}
+
+export function waiterFor<T extends object>(start: T): Waiter<T> {
+  return chain(Promise.resolve(start), undefined, 'The database') as Waiter<T>
+}
