@@ -1,0 +1,3 @@
+export * from './mysql/index.js'
+export * from './postgres/index.js'
+export * from './sqlite/index.js'

@@ -1,0 +1,83 @@
+import { standardDialect, type Capabilities, type Dialect } from '@badger-sql/core/engine'
+import { EVERY_CAPABILITY, limitAndOffset } from '../shared.js'
+import { mysqlCatalogue } from './catalogue.js'
+import { describeMysqlError, OTHER_KEY_MARK } from './errors.js'
+
+/**
+ * What a driver must run on each new connection. The mode is set whole: strict, so that nothing is cut
+ * with only a warning; keeping an id of 0; and without the modes that change how SQL text is read.
+ */
+export const mysqlSessionSql =
+  "SET time_zone = '+00:00', sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,ERROR_FOR_DIVISION_BY_ZERO,NO_ENGINE_SUBSTITUTION'"
+
+function capabilitiesOf(version: string): Partial<Capabilities> {
+  const [major = 0, minor = 0, patch = 0] = version
+    .replace(/^5\.5\.5-/, '')
+    .split(/\D+/)
+    .map(Number)
+  const since = (a: number, b: number, c = 0): boolean => (major - a || minor - b || patch - c) >= 0
+  if (/mariadb/i.test(version)) {
+    return {
+      insertReturning: since(10, 5),
+      deleteReturning: true,
+      commonTables: true,
+      noWait: since(10, 3),
+      skipLocked: since(10, 6),
+      checkConstraints: true,
+    }
+  }
+  return {
+    commonTables: since(8, 0),
+    noWait: since(8, 0, 1),
+    skipLocked: since(8, 0, 1),
+    checkConstraints: since(8, 0, 16),
+  }
+}
+
+/** ON DUPLICATE KEY fires on any unique key. If the row that it found does not match `on`, an overflow stops it. */
+function upsert(on: string[], update: string[]): string {
+  const key = on[0]!
+  const matches = on.map(name => `${name} = VALUES(${name})`).join(' AND ')
+  const overflow = `18446744073709551615 + LENGTH(CONCAT('${OTHER_KEY_MARK}', RAND()))`
+  const assignments = [
+    `${key} = IF(IF(${matches}, 1, ${overflow}), ${key}, NULL)`,
+    ...update.map(name => `${name} = VALUES(${name})`),
+  ]
+  return `ON DUPLICATE KEY UPDATE ${assignments.join(', ')}`
+}
+
+/** MySQL 5.7 and later, and MariaDB 10.3 and later. What each can do is learnt from the server's own version. */
+export const mysqlDialect: Dialect = {
+  ...standardDialect,
+  capabilities: {
+    ...EVERY_CAPABILITY,
+    transactionalDdl: false,
+    insertReturning: false,
+    updateReturning: false,
+    deleteReturning: false,
+    fullJoin: false,
+  },
+  server: { versionSql: 'SELECT VERSION()', capabilities: capabilitiesOf },
+  syntax: { backslashEscapes: true, backtickNames: true, hashComments: true },
+  maxValues: 65_535,
+  quoteName: name => `\`${name.replaceAll('`', '``')}\``,
+  quoteText: text => `'${text.replace(/['\\]/g, '$&$&').replaceAll('\0', '\\0')}'`,
+  booleans: false,
+  comparesTextAsNumber: true,
+  limit: limitAndOffset('18446744073709551615'),
+  likeEscapes: true,
+  comparableJson: expression => `JSON_EXTRACT(${expression}, '$')`,
+  emptyRow: '() VALUES ()',
+  reportsInsertId: true,
+  upsert,
+  begin: ({ isolation, readOnly }) => ({
+    before: [
+      ...(isolation ? [`SET TRANSACTION ISOLATION LEVEL ${isolation.toUpperCase()}`] : []),
+      `START TRANSACTION${readOnly ? ' READ ONLY' : ''}`,
+    ],
+  }),
+  commitsImplicitly:
+    /^(?:(?:CREATE|DROP)(?! (?:OR REPLACE )?TEMPORARY| PREPARE)|ALTER|RENAME|TRUNCATE|GRANT|REVOKE|LOCK|UNLOCK|ANALYZE(?! (?:SELECT|FORMAT|UPDATE|DELETE))|CHECK|OPTIMIZE|REPAIR|FLUSH|RESET|CACHE|LOAD INDEX|INSTALL|UNINSTALL|START|STOP|CHANGE|SET PASSWORD)\b/,
+  describeError: describeMysqlError,
+  catalogue: mysqlCatalogue,
+}

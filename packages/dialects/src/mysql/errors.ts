@@ -1,0 +1,40 @@
+import type { ErrorDescription } from '@badger-sql/core/engine'
+
+/** Shows in the error that an upsert raises on purpose when it meets another unique key. */
+export const OTHER_KEY_MARK = 'badger_other_key'
+
+const KINDS = new Map<number, ErrorDescription['kind']>(
+  Object.entries({
+    unique: [1022, 1062, 1169, 1586],
+    foreignKey: [1216, 1217, 1451, 1452],
+    notNull: [1048, 1364],
+    check: [3819, 4025],
+    conflict: [1020, 1205, 1213, 3572],
+    parse: [1051, 1052, 1054, 1064, 1109, 1146, 1149, 1305],
+    timeout: [1969, 3024],
+    // The server is shutting down, is not ready in its cluster, or has closed the connection.
+    connection: [1047, 1053, 1152, 1153, 1927, 4031],
+  }).flatMap(([kind, numbers]) => numbers.map(number => [number, kind as ErrorDescription['kind']])),
+)
+
+function subjectOf(kind: ErrorDescription['kind'], message: string): Partial<ErrorDescription> {
+  if (kind === 'unique') return { constraint: /for key '([^']*)'$/.exec(message)?.[1] }
+  if (kind === 'check') return { constraint: /constraint [`'](.+?)[`']/i.exec(message)?.[1] }
+  if (kind === 'notNull') return { columns: /^\w+ '(.+)' /.exec(message)?.slice(1) }
+  const key = kind === 'foreignKey' && /`\.`(.+?)`, CONSTRAINT `(.+?)` FOREIGN KEY \(`(.+?)`\)/.exec(message)
+  return key ? { table: key[1], constraint: key[2], columns: key[3]!.split('`, `') } : {}
+}
+
+/** Goes by the server's number: the drivers' names for it differ, and some are wrong on the other server. */
+export function describeMysqlError(error: unknown): ErrorDescription {
+  const { errno, sqlMessage } = Object(error) as { errno?: number; sqlMessage?: string }
+  if (errno === 1690 && sqlMessage?.includes(OTHER_KEY_MARK)) {
+    return {
+      kind: 'unique',
+      code: 1062,
+      message: 'Duplicate entry for a unique key other than the one that upsert() matches on',
+    }
+  }
+  const kind = KINDS.get(errno!)
+  return { kind, code: errno, message: sqlMessage ?? undefined, ...subjectOf(kind, sqlMessage ?? '') }
+}

@@ -1,0 +1,66 @@
+import { QueryBuilderError } from '@badger-sql/core'
+import { standardDialect, type Dialect } from '@badger-sql/core/engine'
+import { EVERY_CAPABILITY, limitAndOffset, onConflict } from '../shared.js'
+import { formatArray, parseArray } from './arrays.js'
+import { postgresCatalogue } from './catalogue.js'
+import { describePostgresError } from './errors.js'
+
+const LONGEST_NAME = 63
+
+const ADVANCE_SEQUENCE = `
+  SELECT setval(sequence, id) FROM (SELECT pg_get_serial_sequence(?, ?)::regclass AS sequence, ?::bigint AS id) AS given
+  JOIN pg_sequence ON seqrelid = sequence
+  WHERE CASE WHEN has_sequence_privilege(sequence, 'UPDATE') AND has_sequence_privilege(sequence, 'SELECT, USAGE')
+    THEN seqincrement > 0 AND id BETWEEN seqmin AND seqmax AND id > coalesce(pg_sequence_last_value(sequence), seqstart - 1) END`
+
+/** PostgreSQL 12 and later. The session's time zone must be UTC, and its DateStyle ISO. */
+export const postgresDialect: Dialect = {
+  ...standardDialect,
+  capabilities: EVERY_CAPABILITY,
+  syntax: {
+    escapeStrings: true,
+    dollarQuotes: true,
+    nestedComments: true,
+    numberedPlaceholders: true,
+    lowerCaseNames: true,
+  },
+  maxValues: 65_535,
+  quoteName(name) {
+    if (name.length > LONGEST_NAME / 3 && new TextEncoder().encode(name).length > LONGEST_NAME) {
+      throw new QueryBuilderError(
+        `The name "${name.slice(0, LONGEST_NAME)}..." is too long: PostgreSQL would cut it at ${LONGEST_NAME} bytes`,
+      )
+    }
+    return standardDialect.quoteName(name)
+  },
+  quoteText(text) {
+    const quoted = standardDialect.quoteText(text)
+    return text.includes('\\') ? ` E${quoted.replaceAll('\\', '\\\\')}` : quoted
+  },
+  quoteBytes: hex => `decode('${hex}', 'hex')`,
+  placeholder: position => `$${position}`,
+  refusesNul: true,
+  utcSuffix: '+00',
+  arrays: { format: formatArray, parse: parseArray },
+  // An empty subquery would need the column's type. An untyped NULL matches nothing, but under NOT IN too.
+  emptyList: 'NULL',
+  limit: limitAndOffset(),
+  nullsSortLast: true,
+  ilike: true,
+  likeEscapes: true,
+  valuesTables: true,
+  anyInteger: (column, placeholder) => `${column} = ANY(${placeholder}::bigint[])`,
+  comparableJson: expression => `${expression}::jsonb`,
+  wideInteger: expression => `${expression}::bigint`,
+  rowsFromArrays: (placeholders, columns) =>
+    `SELECT * FROM unnest(${placeholders.map((placeholder, index) => `${placeholder}::${columns[index]!.castType}[]`).join(', ')})`,
+  advanceCounter: (table, column, id) => ({ sql: ADVANCE_SEQUENCE, values: [table, column, id] }),
+  upsert: onConflict,
+  begin: ({ isolation, readOnly }) => ({
+    before: [
+      `BEGIN${isolation ? ` ISOLATION LEVEL ${isolation.toUpperCase()}` : ''}${readOnly ? ' READ ONLY' : ''}`,
+    ],
+  }),
+  describeError: describePostgresError,
+  catalogue: postgresCatalogue,
+}

@@ -1,0 +1,2 @@
+export { postgresColumn } from './columns.js'
+export { postgresDialect } from './dialect.js'

@@ -1,0 +1,95 @@
+import type { Catalogue, CatalogueColumn, CatalogueForeignKey, CatalogueQuery } from '@badger-sql/core/engine'
+import { groupBy } from '../shared.js'
+import { sqliteColumn } from './columns.js'
+
+interface ColumnRow {
+  name: string
+  type: string
+  notnull: number
+  dflt_value: string | null
+  pk: number
+  hidden: number
+}
+
+const COLUMNS = 'SELECT * FROM pragma_table_xinfo(?, ?) WHERE hidden != 1 ORDER BY cid'
+const KIND = 'SELECT name, type FROM pragma_table_list(?) WHERE schema = coalesce(?, schema)'
+const UNIQUE_INDEXES = `
+  SELECT list.name AS "index", list.origin, info.name
+  FROM pragma_index_list(?, ?) AS list, pragma_index_info(list.name, ?) AS info
+  WHERE list."unique" AND NOT list.partial ORDER BY list.seq DESC, info.seqno`
+const FOREIGN_KEYS = `
+  SELECT id, "table", "from", coalesce("to", (SELECT name FROM pragma_table_info("table", ?) WHERE pk = seq + 1)) AS "to"
+  FROM pragma_foreign_key_list(?, ?) ORDER BY id DESC, seq`
+
+/** A default may be written as a bare or double-quoted word, which anywhere else would be a column. */
+function defaultOf(text: string | null): string | null {
+  if (text === null || /^null$/i.test(text)) return null
+  const word = /^(?!(?:true|false|current_(?:date|time|timestamp))$)([a-z_]\w*)$/i.exec(text)?.[1]
+  const content = word ?? /^"((?:[^"]|"")*)"$/.exec(text)?.[1]!.replaceAll('""', '"')
+  return content === undefined ? text : `'${content.replaceAll("'", "''")}'`
+}
+
+function columnOf(row: ColumnRow, isRowId: boolean): CatalogueColumn {
+  return {
+    ...sqliteColumn(row.name, row.type),
+    nativeType: row.type,
+    nullable: !row.notnull && !isRowId,
+    default: defaultOf(row.dflt_value),
+    generated: isRowId ? 'counter' : row.hidden > 0 ? 'expression' : false,
+  }
+}
+
+async function foreignKeys(
+  query: CatalogueQuery,
+  name: string,
+  schema: string | null,
+): Promise<CatalogueForeignKey[]> {
+  const rows = await query<{ id: number; table: string; from: string; to: string }>(FOREIGN_KEYS, [
+    schema,
+    name,
+    schema,
+  ])
+  return groupBy(rows, row => row.id).map(key => ({
+    columns: key.map(row => row.from),
+    table: key[0].table,
+    references: key.map(row => row.to),
+  }))
+}
+
+export const sqliteCatalogue: Catalogue = {
+  async tableNames(query) {
+    const rows = await query<{ name: string }>(
+      "SELECT name FROM pragma_table_list WHERE schema = 'main' AND type != 'shadow' AND substr(name, 1, 7) != 'sqlite_' ORDER BY name",
+    )
+    return rows.map(row => row.name)
+  },
+
+  async table(query, name, schemaName) {
+    const schema = schemaName ?? null
+    // Reading the columns first also makes SQLite notice what other connections have changed.
+    const columns = await query<ColumnRow>(COLUMNS, [name, schema])
+    if (columns.length === 0) return undefined
+    const [table] = await query<{ name: string; type: string }>(KIND, [name, schema])
+    const indexRows = await query<{ index: string; origin: string; name: string | null }>(UNIQUE_INDEXES, [
+      name,
+      schema,
+      schema,
+    ])
+    const indexes = groupBy(indexRows, row => row.index).filter(index =>
+      index.every(row => row.name !== null),
+    )
+    const primary = columns.filter(column => column.pk > 0).sort((a, b) => a.pk - b.pk)
+    // The one primary key that needs no index is the rowid.
+    const rowId = primary.length === 1 && !indexRows.some(row => row.origin === 'pk') ? primary[0] : undefined
+    return {
+      name: table?.name ?? name,
+      kind: table?.type === 'view' ? 'view' : 'table',
+      columns: columns.map(column => columnOf(column, column === rowId)),
+      primaryKey: primary.map(column => column.name),
+      uniqueKeys: indexes
+        .filter(([first]) => first.origin !== 'pk')
+        .map(index => index.map(row => row.name!)),
+      foreignKeys: await foreignKeys(query, name, schema),
+    }
+  },
+}

@@ -1,0 +1,36 @@
+import { standardDialect, type Dialect } from '@badger-sql/core/engine'
+import { EVERY_CAPABILITY, limitAndOffset, onConflict } from '../shared.js'
+import { sqliteCatalogue } from './catalogue.js'
+import { describeSqliteError } from './errors.js'
+
+/** SQLite 3.39 and later. */
+export const sqliteDialect: Dialect = {
+  ...standardDialect,
+  capabilities: EVERY_CAPABILITY,
+  syntax: { backtickNames: true, bracketNames: true },
+  maxValues: 32_766,
+  quoteText(text) {
+    const quoted = standardDialect.quoteText(text)
+    return text.includes('\0') ? `(${quoted.replaceAll('\0', "' || char(0) || '")})` : quoted
+  },
+  booleans: false,
+  floatDecimals: true,
+  emptyList: '',
+  limit: limitAndOffset('-1'),
+  locksDatabase: true,
+  valuesTables: true,
+  comparableJson: expression => `json(${expression})`,
+  defaultValue: column => (column?.default ? `(${column.default})` : 'NULL'),
+  reportsInsertId: true,
+  returningMissesTriggers: true,
+  upsert: onConflict,
+  // Every transaction is serializable. A writer takes its lock at once, as one that upgrades later can be refused.
+  begin: ({ readOnly }) =>
+    readOnly
+      ? { before: ['BEGIN', 'PRAGMA query_only = ON'], after: ['PRAGMA query_only = OFF'] }
+      : { before: ['BEGIN IMMEDIATE'] },
+  // A dump turns foreign keys off and leaves them so.
+  afterScript: ['PRAGMA foreign_keys = ON'],
+  describeError: describeSqliteError,
+  catalogue: sqliteCatalogue,
+}

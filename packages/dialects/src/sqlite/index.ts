@@ -1,0 +1,2 @@
+export { sqliteColumn } from './columns.js'
+export { sqliteDialect } from './dialect.js'

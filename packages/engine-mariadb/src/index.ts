@@ -1,0 +1,13 @@
+import { defineEngine, type EngineAdapter } from '@badger-sql/core/engine'
+import { mysqlDialect } from '@badger-sql/dialects/mysql'
+import { MariadbDriver } from './driver.js'
+
+/** MariaDB or MySQL, on the mariadb connector. */
+const mariadb: EngineAdapter = defineEngine({
+  name: 'mariadb',
+  aliases: ['maria'],
+  dialect: mysqlDialect,
+  open: settings => new MariadbDriver(settings),
+})
+
+export default mariadb

@@ -1,0 +1,102 @@
+import type { ConnectionSettings } from '@badger-sql/core/engine'
+import type * as mariadb from 'mariadb'
+import { connect, type Socket } from 'node:net'
+
+const CONNECT_TIMEOUT = 10_000
+const DEFAULT_PORT = 3306
+
+function optionsOf({
+  host,
+  port,
+  user,
+  password,
+  database,
+  pool,
+  tls,
+  engineOptions,
+}: ConnectionSettings): mariadb.ConnectionConfig {
+  const address = host?.startsWith('/') ? { socketPath: host } : { host, port }
+  const ssl = tls && {
+    ...(engineOptions.ssl as object),
+    ...(tls.ca && { ca: tls.ca }),
+    ...(!tls.verifyHost && { checkServerIdentity: () => undefined }),
+    rejectUnauthorized: tls.verifyChain,
+  }
+  return {
+    connectTimeout: Math.min(CONNECT_TIMEOUT, pool.acquireTimeout),
+    ...engineOptions,
+    ...Object.fromEntries(
+      Object.entries({ ...address, user, password, database, ssl }).filter(
+        ([, value]) => value !== undefined,
+      ),
+    ),
+    pipelining: false,
+    logParam: false,
+  }
+}
+
+/**
+ * Idle connections, kept here and not in the connector's pool. That pool reports a refused connection
+ * only as a late timeout, and its timers keep the process alive.
+ */
+export class OwnConnections {
+  readonly #module: typeof mariadb
+  readonly #options: mariadb.ConnectionConfig
+  readonly #max: number
+  readonly #idle: mariadb.Connection[] = []
+  readonly #sockets = new WeakMap<mariadb.Connection, Socket>()
+  #pool: mariadb.Pool | undefined
+
+  constructor(module: typeof mariadb, settings: ConnectionSettings) {
+    this.#module = module
+    this.#options = optionsOf(settings)
+    this.#max = settings.pool.max
+  }
+
+  /** A pool of the connector's with the same settings, made only if the user asks for one. */
+  get pool(): mariadb.Pool {
+    return (this.#pool ??= this.#module.createPool({
+      ...this.#options,
+      connectionLimit: this.#max,
+      minimumIdle: 0,
+      idleTimeout: 0,
+    }))
+  }
+
+  async open(): Promise<mariadb.Connection> {
+    const { socketPath, host = 'localhost', port = DEFAULT_PORT } = this.#options
+    let socket: Socket | undefined
+    // The connector does not give out its socket, which must be unreferenced while it is idle.
+    const stream = (): Socket => (socket = socketPath ? connect(socketPath) : connect(port, host))
+    const own = socketPath ? { host: undefined, socketPath: undefined } : {}
+    const connection = await this.#module.createConnection({
+      stream,
+      ...this.#options,
+      ...own,
+      prepareCacheLength: 0,
+    })
+    if (socket) this.#sockets.set(connection, socket)
+    return connection.on('error', () => {})
+  }
+
+  async take(): Promise<mariadb.Connection> {
+    for (let connection; (connection = this.#idle.pop());) {
+      this.#sockets.get(connection)?.ref()
+      if (connection.isValid()) return connection
+    }
+    return await this.open()
+  }
+
+  giveBack(connection: mariadb.Connection, discard: boolean): void {
+    if (discard) return void (this.#sockets.get(connection) ?? connection).destroy()
+    this.#sockets.get(connection)?.unref()
+    this.#idle.push(connection)
+  }
+
+  async close(): Promise<void> {
+    const closing = this.#idle
+      .splice(0)
+      .map(connection => (this.#sockets.get(connection)?.ref(), connection.end()))
+    await Promise.allSettled([...closing, this.#pool?.end()])
+  }
+}

@@ -1,0 +1,154 @@
+import { ConnectionError } from '@badger-sql/core'
+import type {
+  DriverCursor,
+  DriverResult,
+  DriverStatement,
+  DriverValue,
+  ResultColumn,
+} from '@badger-sql/core/engine'
+import { mysqlColumn, mysqlSessionSql, PreparedStatements, PushedRows } from '@badger-sql/dialects/mysql'
+import type mysql from 'mysql2'
+import type { FieldPacket, QueryOptions, ResultSetHeader } from 'mysql2'
+import type { Socket } from 'node:net'
+
+/** The members of a mysql2 connection that its types leave out. */
+export type NativeConnection = mysql.PoolConnection & { stream: Socket }
+
+const BINARY_CHARSET = 63
+const IN_TRANSACTION = 1
+const UNSIGNED_RANGE = 2n ** 64n
+
+// Given with each call, so that they hold on the caller's own pool too.
+const EXACT = {
+  rowsAsArray: true,
+  supportBigNumbers: true,
+  bigNumberStrings: true,
+  dateStrings: true,
+  jsonStrings: true,
+  decimalNumbers: false,
+  nestTables: false,
+  namedPlaceholders: false,
+  typeCast: true,
+}
+
+function columnOf(field: FieldPacket): ResultColumn {
+  return mysqlColumn({
+    name: field.name,
+    type: field.columnType!,
+    length: field.columnLength!,
+    binary: field.characterSet === BINARY_CHARSET,
+    json: field.extendedFormat === 'json',
+    stored: field.columnType !== 246 || (field.orgName !== '' && field.schema !== ''),
+  })
+}
+
+/** One mysql2 connection, with its session set up and its prepared statements. */
+export class Connection {
+  inTransaction = false
+  #onLost: ((error: Error) => void) | undefined
+  readonly #statements: PreparedStatements<QueryOptions>
+
+  constructor(
+    readonly native: NativeConnection,
+    private readonly module: typeof mysql,
+  ) {
+    native.on('error', (error: Error) => this.#onLost?.(error))
+    // mysql2 prepares on first use, and finds the statement again by its options.
+    this.#statements = new PreparedStatements({
+      prepare: async sql => ({ sql, ...EXACT }),
+      close: options => void native.unprepare(options as never),
+    })
+  }
+
+  async setUp(): Promise<this> {
+    await this.query(mysqlSessionSql)
+    return this
+  }
+
+  /** mysql2 sends a number as a double and a bigint as text, either of which rounds a sum beyond 2^53. */
+  #bindable(values: DriverValue[], typed: boolean): unknown[] {
+    const { BIGINT } = this.module.TypedParameter
+    return values.map(value => {
+      if (typeof value !== 'bigint')
+        return !typed && Number.isSafeInteger(value) ? BIGINT(value as number) : value
+      return BigInt.asIntN(64, value) === value ? BIGINT(value) : String(value)
+    })
+  }
+
+  #failure(error: Error & { fatal?: boolean }): Error {
+    return error.fatal ? new ConnectionError(error.message, { cause: error }) : error
+  }
+
+  #resultOf(result: unknown, fields: unknown[] | undefined): DriverResult {
+    if (!fields) {
+      const { affectedRows, insertId, serverStatus } = result as ResultSetHeader
+      this.inTransaction = (serverStatus & IN_TRANSACTION) !== 0
+      return {
+        changes: Number(affectedRows),
+        insertId: Number(insertId) < 0 ? BigInt(insertId) + UNSIGNED_RANGE : insertId,
+      }
+    }
+    // A procedure gives its result sets, then its status.
+    if (!Array.isArray(fields[0]))
+      return { columns: (fields as FieldPacket[]).map(columnOf), rows: result as unknown[][] }
+    this.#resultOf((result as unknown[]).at(-1), undefined)
+    return this.#resultOf((result as unknown[])[0], fields[0])
+  }
+
+  #send(
+    method: 'query' | 'execute',
+    options: QueryOptions,
+    values: unknown[] | undefined,
+  ): Promise<DriverResult> {
+    return new Promise((resolve, reject) => {
+      this.native[method as 'execute'](options, values as never, (error, result, fields) =>
+        error ? reject(this.#failure(error)) : resolve(this.#resultOf(result, fields)),
+      )
+    })
+  }
+
+  readonly query = (sql: string): Promise<DriverResult> => this.#send('query', { sql, ...EXACT }, undefined)
+
+  execute(statement: DriverStatement, values: DriverValue[]): Promise<DriverResult> {
+    return this.#statements.run(
+      statement,
+      values,
+      options => this.#send('execute', options, this.#bindable(values, statement.typed)),
+      this.query,
+    )
+  }
+
+  stream(statement: DriverStatement, values: DriverValue[]): DriverCursor {
+    const rows = new PushedRows()
+    rows.flow = this.native
+    const follow = (command: mysql.Query): Promise<void> =>
+      new Promise((resolve, reject) => {
+        // mysql2 tells only the connection, and not the statement, that the socket has closed.
+        this.#onLost = error => reject(this.#failure(error))
+        command.on('fields', (fields?: FieldPacket[]) => fields && (rows.columns = fields.map(columnOf)))
+        command.on('result', row => Array.isArray(row) && rows.push(row))
+        command.on('error', this.#onLost).on('end', resolve)
+      })
+    return rows.endWith(
+      this.#statements.run(
+        statement,
+        values,
+        options => follow(this.native.execute(options, this.#bindable(values, statement.typed) as never)),
+        sql => follow(this.native.query({ sql, ...EXACT })),
+      ),
+    )
+  }
+
+  validate(statement: DriverStatement): Promise<void> {
+    const once = new PreparedStatements<mysql.PrepareStatementInfo>({
+      prepare: sql =>
+        new Promise((resolve, reject) => {
+          this.native.prepare(sql, (error, prepared) =>
+            error ? reject(this.#failure(error)) : resolve(prepared),
+          )
+        }),
+      close: prepared => prepared.close(),
+    })
+    return once.validate(statement)
+  }
+}

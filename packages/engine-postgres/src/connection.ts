@@ -1,0 +1,156 @@
+import { ConnectionError, TransactionError } from '@badger-sql/core'
+import { BoundedCache } from '@badger-sql/core/engine'
+import type {
+  DriverCursor,
+  DriverResult,
+  DriverStatement,
+  DriverValue,
+  RowBatch,
+} from '@badger-sql/core/engine'
+import { postgresColumn } from '@badger-sql/dialects/postgres'
+import type { QueryArrayConfig, QueryArrayResult, Submittable } from 'pg'
+import type { Client } from './client.js'
+
+const KEPT_STATEMENTS = 200
+const BATCH_ROWS = 500
+/** What a statement that was prepared before its table changed can fail with. */
+const MAYBE_STALE = new Set(['0A000', '26000', '42804', '42883', '22003', '22P02'])
+
+const keepText = (text: string): string => text
+const AS_TEXT = { getTypeParser: () => keepText } as QueryArrayConfig['types']
+
+// A pooler shows itself by giving the client a process id of its own. It tracks the first three
+// settings for each client; the others would leak to its other clients.
+const SET_UP = `
+  SELECT pg_backend_pid() = $1, set_config('TimeZone', 'UTC', false), set_config('DateStyle', 'ISO', false),
+    set_config('standard_conforming_strings', 'on', false),
+    CASE WHEN pg_backend_pid() = $1 THEN set_config('bytea_output', 'hex', false) || set_config('extra_float_digits', '3', false) END`
+
+// Unique even beside another copy of this package that shares the caller's pool.
+const NAME_PREFIX = `badger_${Math.random().toString(36).slice(2, 8)}_`
+let namesMade = 0
+
+/** One pg client, with its session set up and its prepared statements. */
+export class Connection {
+  /** The driver's count of schema changes when the prepared statements were last dropped. */
+  schemaChanges = 0
+  #lost: Error | undefined
+  #onLost: ((error: Error) => void) | undefined
+  #direct = false
+  readonly #names = new BoundedCache<string>(KEPT_STATEMENTS, name => this.#unprepare(name))
+
+  constructor(readonly client: Client) {
+    // Without a listener, a dropped connection would crash the process.
+    client.on('error', error => {
+      this.#lost ??= error
+      this.#onLost?.(error)
+    })
+  }
+
+  async setUp(): Promise<this> {
+    const { rows } = await this.#query(SET_UP, [this.client.processID], undefined)
+    this.#direct = rows![0]![0] === 't'
+    return this
+  }
+
+  get inTransaction(): boolean {
+    return this.client.getTransactionStatus() !== 'I'
+  }
+
+  forgetStatements(): void {
+    this.#names.clear()
+  }
+
+  #unprepare(name: string): void {
+    const { connection } = this.client
+    connection.close({ type: 'S', name })
+    delete connection.parsedStatements[name]
+    delete connection.submittedNamedStatements?.[name]
+  }
+
+  /** Only the server's own errors have a severity. Others mean that the connection is gone. */
+  #failure(error: Error): Error {
+    return 'severity' in error
+      ? error
+      : new ConnectionError((this.#lost ?? error).message, { cause: this.#lost ?? error })
+  }
+
+  #query(text: string, values: DriverValue[], name: string | undefined): Promise<DriverResult> {
+    return new Promise((resolve, reject) => {
+      const config = {
+        text,
+        values,
+        name,
+        rowMode: 'array',
+        types: AS_TEXT,
+        queryMode: 'extended',
+      } as QueryArrayConfig
+      this.client.query(config, (error: Error | null, result: QueryArrayResult) => {
+        if (error) return reject(this.#failure(error))
+        if (result.command === 'ROLLBACK' && /^(?:COMMIT|END)/i.test(text)) {
+          return reject(
+            new TransactionError('The server rolled the transaction back instead of committing it'),
+          )
+        }
+        const changes = result.rowCount ?? 0
+        resolve(
+          result.fields.length > 0
+            ? { columns: result.fields.map(postgresColumn), rows: result.rows, changes }
+            : { changes },
+        )
+      })
+    })
+  }
+
+  execute({ sql, reusable }: DriverStatement, values: DriverValue[]): Promise<DriverResult> {
+    const { inTransaction } = this
+    // A failure cannot be repaired inside a transaction, so there `*`, which any new column makes stale, is not kept.
+    if (!reusable || !this.#direct || (inTransaction && /\*(?!\))/.test(sql)))
+      return this.#query(sql, values, undefined)
+    const name = this.#names.get(sql)
+    if (!name) return this.#query(sql, values, this.#names.set(sql, NAME_PREFIX + namesMade++))
+    return this.#query(sql, values, name).catch((error: Error & { code?: string }) => {
+      if (!MAYBE_STALE.has(error.code!)) throw error
+      if (error.code === '0A000') this.forgetStatements()
+      else this.#names.delete(sql)
+      if (inTransaction) throw error
+      return this.#query(sql, values, undefined)
+    })
+  }
+
+  validate({ sql }: DriverStatement): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const parseOnly = {
+        submit: (connection: Client['connection']) => (connection.parse({ text: sql }), connection.sync()),
+        handleError: (error: Error) => reject(this.#failure(error)),
+        handleReadyForQuery: () => resolve(),
+      }
+      this.client.query(parseOnly as unknown as Submittable)
+    })
+  }
+
+  /** pg-cursor never calls back once its connection has died. */
+  #unlessLost<T>(start: (resolve: (value: T) => void, reject: (error: Error) => void) => void): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      this.#onLost = error => reject(this.#failure(error))
+      if (this.#lost) this.#onLost(this.#lost)
+      else start(resolve, this.#onLost)
+    })
+  }
+
+  async stream({ sql }: DriverStatement, values: DriverValue[]): Promise<DriverCursor> {
+    const { default: Cursor } = await import('pg-cursor')
+    const cursor = this.client.query(new Cursor<unknown[]>(sql, values, { rowMode: 'array', types: AS_TEXT }))
+    let failed = false
+    return {
+      read: () =>
+        this.#unlessLost<RowBatch | undefined>((resolve, reject) =>
+          cursor.read(BATCH_ROWS, (error, rows, result) => {
+            if (error) return ((failed = true), reject(error))
+            resolve(rows.length > 0 ? { columns: result.fields.map(postgresColumn), rows } : undefined)
+          }),
+        ),
+      close: () => (failed ? undefined : this.#unlessLost<void>(resolve => cursor.close(() => resolve()))),
+    }
+  }
+}

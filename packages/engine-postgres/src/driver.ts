@@ -1,0 +1,115 @@
+import { ConfigError } from '@badger-sql/core'
+import type {
+  ConnectionSettings,
+  Driver,
+  DriverCursor,
+  DriverResult,
+  DriverStatement,
+  DriverValue,
+} from '@badger-sql/core/engine'
+import pg, { type Pool, type PoolConfig } from 'pg'
+import { sendCancel } from './cancel.js'
+import type { Client } from './client.js'
+import { Connection } from './connection.js'
+
+const CONNECT_TIMEOUT = 10_000
+
+const connections = new WeakMap<Client, Connection>()
+
+function ignore(): void {}
+
+function sslOf({ tls, sslmode, engineOptions }: ConnectionSettings): PoolConfig['ssl'] {
+  const own = engineOptions.ssl as PoolConfig['ssl']
+  if (!tls) return sslmode === 'disable' ? false : own
+  return {
+    ...(typeof own === 'object' && own),
+    ...(tls.ca && { ca: tls.ca }),
+    ...(!tls.verifyHost && { checkServerIdentity: () => undefined }),
+    rejectUnauthorized: tls.verifyChain,
+  }
+}
+
+function createPool(settings: ConnectionSettings): Pool {
+  const { host, port, user, password, database, pool, engineOptions, driver } = settings
+  const { Pool } = ((driver as { default?: unknown } | undefined)?.default ?? driver ?? pg) as typeof pg
+  const given = Object.entries({ host, port, user, password, database, ssl: sslOf(settings) }).filter(
+    ([, value]) => value !== undefined,
+  )
+  const created = new Pool({
+    connectionTimeoutMillis: Math.min(CONNECT_TIMEOUT, pool.acquireTimeout),
+    keepAlive: true,
+    ...engineOptions,
+    ...Object.fromEntries(given),
+    min: pool.min,
+    max: pool.max,
+    allowExitOnIdle: true,
+  })
+  // The pool has already dropped the idle connection that failed. Unheard, this would crash the process.
+  return created.on('error', ignore)
+}
+
+export class PostgresDriver implements Driver<Connection> {
+  readonly handle: Pool | Client
+  readonly capacity: number
+  readonly #pool: Pool | undefined
+  readonly #owned: boolean
+  #schemaChanges = 0
+
+  constructor(settings: ConnectionSettings) {
+    this.handle = (settings.dbh as Pool | Client | undefined) ?? createPool(settings)
+    if (typeof this.handle.query !== 'function')
+      throw new ConfigError('"dbh" must be a pg Pool or a connected Client')
+    this.#pool = 'totalCount' in this.handle ? this.handle : undefined
+    this.#owned = !settings.dbh
+    this.capacity = this.#pool ? this.#pool.options.max : 1
+    if (this.#pool?.listenerCount('error') === 0) this.#pool.on('error', ignore)
+  }
+
+  async acquire(): Promise<Connection> {
+    const client = (this.#pool ? await this.#pool.connect() : this.handle) as Client
+    const known = connections.get(client)
+    if (known) return known
+    try {
+      const connection = await new Connection(client).setUp()
+      connections.set(client, connection)
+      return connection
+    } catch (error) {
+      if (this.#pool) client.release(true)
+      throw error
+    }
+  }
+
+  release({ client }: Connection, discard: boolean): void {
+    if (this.#pool) client.release(discard)
+    else if (discard) connections.delete(client)
+  }
+
+  execute(connection: Connection, statement: DriverStatement, values: DriverValue[]): Promise<DriverResult> {
+    if (statement.kind === 'schema') this.#schemaChanges++
+    if (connection.schemaChanges !== this.#schemaChanges) {
+      connection.schemaChanges = this.#schemaChanges
+      connection.forgetStatements()
+    }
+    return connection.execute(statement, values)
+  }
+
+  stream(connection: Connection, statement: DriverStatement, values: DriverValue[]): Promise<DriverCursor> {
+    return connection.stream(statement, values)
+  }
+
+  validate(connection: Connection, statement: DriverStatement): Promise<void> {
+    return connection.validate(statement)
+  }
+
+  cancel({ client }: Connection): Promise<void> {
+    return sendCancel(client)
+  }
+
+  inTransaction(connection: Connection): boolean {
+    return connection.inTransaction
+  }
+
+  async close(): Promise<void> {
+    if (this.#owned) await this.#pool!.end()
+  }
+}

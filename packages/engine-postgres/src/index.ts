@@ -1,0 +1,13 @@
+import { defineEngine, type EngineAdapter } from '@badger-sql/core/engine'
+import { postgresDialect } from '@badger-sql/dialects/postgres'
+import { PostgresDriver } from './driver.js'
+
+/** PostgreSQL, on pg. */
+const postgres: EngineAdapter = defineEngine({
+  name: 'postgres',
+  aliases: ['postgresql', 'pg'],
+  dialect: postgresDialect,
+  open: settings => new PostgresDriver(settings),
+})
+
+export default postgres

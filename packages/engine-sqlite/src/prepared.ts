@@ -1,0 +1,111 @@
+import { ValueError } from '@badger-sql/core'
+import type {
+  DriverCursor,
+  DriverResult,
+  DriverStatement,
+  DriverValue,
+  ResultColumn,
+} from '@badger-sql/core/engine'
+import { sqliteColumn } from '@badger-sql/dialects/sqlite'
+import type { Database, Statement } from 'better-sqlite3'
+
+const BATCH_ROWS = 256
+
+/** The driver binds every number as a double, which SQLite would store in a text column as `42.0`. */
+function bindable(values: DriverValue[], typed: boolean): DriverValue[] {
+  let bound = values
+  for (let index = 0; index < values.length; index++) {
+    const value = values[index]
+    if (typeof value === 'bigint' && BigInt.asIntN(64, value) !== value) {
+      throw new ValueError('SQLite cannot hold an integer beyond 64 bits. Send it as text.')
+    }
+    if (typed || !Number.isSafeInteger(value)) continue
+    if (bound === values) bound = values.slice()
+    bound[index] = BigInt(value as number)
+  }
+  return bound
+}
+
+function mayBeRounded(rows: unknown[][]): boolean {
+  for (const row of rows) {
+    for (const value of row)
+      if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER) return true
+  }
+  return false
+}
+
+/** A statement that SQLite has compiled. */
+export class Prepared {
+  readonly #native: Statement<unknown[], unknown[]>
+  /** Another process can change what `*` stands for, and SQLite then recompiles without a word. */
+  readonly #hasStar: boolean
+  #columns: ResultColumn[] | undefined
+  /** Integers come as bigints. That is slow, so a read does without until it meets a number that may be rounded. */
+  #exact: boolean
+
+  constructor(database: Database, statement: DriverStatement) {
+    const native = (this.#native = database.prepare<unknown[], unknown[]>(statement.sql))
+    this.#hasStar = /\*(?!\))/.test(statement.sql)
+    this.#exact = native.reader && !native.readonly
+    native.safeIntegers(this.#exact)
+    if (native.reader) this.#columns = (native.raw(), this.#describe())
+  }
+
+  #describe(): ResultColumn[] {
+    return this.#native.columns().map(({ name, type }) => sqliteColumn(name, type))
+  }
+
+  execute({ typed, firstRowOnly }: DriverStatement, values: DriverValue[]): DriverResult {
+    const native = this.#native
+    const bound = bindable(values, typed)
+    if (!this.#columns) {
+      const { changes, lastInsertRowid } = native.run(bound)
+      if (Number.isSafeInteger(lastInsertRowid)) return { changes, insertId: lastInsertRowid }
+      return {
+        changes,
+        insertId: native.database
+          .prepare('SELECT last_insert_rowid()')
+          .safeIntegers()
+          .pluck()
+          .get() as bigint,
+      }
+    }
+    let rows = this.#read(bound, firstRowOnly)
+    if (!this.#exact && mayBeRounded(rows)) {
+      native.safeIntegers((this.#exact = true))
+      rows = this.#read(bound, firstRowOnly)
+    }
+    return { columns: this.#hasStar ? this.#describe() : this.#columns, rows }
+  }
+
+  #read(bound: DriverValue[], firstRowOnly: boolean): unknown[][] {
+    if (!firstRowOnly) return this.#native.all(bound)
+    const row = this.#native.get(bound)
+    return row ? [row] : []
+  }
+
+  /** Reads the first batch at once, so that a busy file shows while the call can still be repeated. */
+  stream(statement: DriverStatement, values: DriverValue[], onClose: () => void): DriverCursor {
+    if (!this.#columns) return (this.execute(statement, values), { read: () => undefined })
+    const iterator = this.#native.safeIntegers().iterate(bindable(values, statement.typed))
+    const readRows = (): unknown[][] => {
+      const rows: unknown[][] = []
+      for (let next; rows.length < BATCH_ROWS && !(next = iterator.next()).done;) rows.push(next.value)
+      return rows
+    }
+    let first: unknown[][] | undefined = readRows()
+    const columns = this.#describe()
+    return {
+      allowsReads: this.#native.readonly,
+      read() {
+        const rows = first ?? readRows()
+        first = undefined
+        return rows.length > 0 ? { columns, rows } : void onClose()
+      },
+      close() {
+        iterator.return?.()
+        onClose()
+      },
+    }
+  }
+}
