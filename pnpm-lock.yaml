@@ -7,6 +7,28 @@ settings:
 importers:
 
   .:
+    dependencies:
+      '@noble/hashes':
+        specifier: 2.5.1
+        version: 2.5.1
+      better-sqlite3:
+        specifier: ^12.11.1
+        version: 12.11.1
+      mariadb:
+        specifier: ^3.5.4
+        version: 3.5.4
+      mysql2:
+        specifier: ^3.26.1
+        version: 3.26.1(@types/node@20.19.43)
+      pg:
+        specifier: ^8.23.1
+        version: 8.23.1
+      pg-cursor:
+        specifier: ^2.22.1
+        version: 2.22.1(pg@8.23.1)
+      pluralize:
+        specifier: 8.0.0
+        version: 8.0.0
     devDependencies:
       '@arethetypeswrong/cli':
         specifier: 0.18.5
@@ -141,7 +163,7 @@ importers:
         specifier: workspace:^
         version: link:../dialects
       mariadb:
-        specifier: 3.5.4
+        specifier: ^3.5.4
         version: 3.5.4
     devDependencies:
       '@badger-sql/core':
@@ -154,7 +176,7 @@ importers:
         specifier: workspace:^
         version: link:../dialects
       mysql2:
-        specifier: 3.26.1
+        specifier: ^3.26.1
         version: 3.26.1(@types/node@20.19.43)
     devDependencies:
       '@badger-sql/core':
