@@ -3,7 +3,7 @@ import type { Selection, TableSource } from './builder/forms.js'
 import { BuilderScope, type SqlText } from './builder/scope.js'
 import type { DatabaseOptions } from './connection/config.js'
 import type { Capabilities, Dialect } from './engine/dialect.js'
-import type { ColumnKind } from './engine/driver.js'
+import type { ColumnKind, DriverCapabilities } from './engine/driver.js'
 import { ConfigError, TransactionError } from './errors.js'
 import { outside } from './execution/ambient.js'
 import type { CallOptions } from './execution/call-options.js'
@@ -94,9 +94,11 @@ export class Database extends Queryable {
     return this.#session.executor.dialect
   }
 
-  /** What this server can do, going by its own version. */
-  async capabilities(): Promise<Capabilities> {
-    return { ...(await this.#session.capabilities()) }
+  /** What the driver and the server can do, going by the server's own version. */
+  async capabilities(): Promise<Capabilities & DriverCapabilities> {
+    const { executor } = this.#session
+    executor.checkOpen()
+    return { ...executor.primary.capabilities, ...(await this.#session.capabilities()) }
   }
 
   /** Checks the connection now. After `disconnect`, it opens the database again. */

@@ -96,6 +96,16 @@ export interface Driver<Connection = unknown> {
   close?(): MaybePromise<void>
 }
 
+/** What a driver declares by the members that it has. */
+export interface DriverCapabilities {
+  /** It has `stream`. */
+  streams: boolean
+  /** It has `cancel`. */
+  cancellation: boolean
+  /** More than one connection can be out at once. */
+  concurrency: boolean
+}
+
 /** The meanings are libpq's. */
 export type SslMode = 'disable' | 'require' | 'verify-ca' | 'verify-full'
 

@@ -1,5 +1,5 @@
 import type { Target } from '../connection/settings.js'
-import type { Driver } from '../engine/driver.js'
+import type { Driver, DriverCapabilities } from '../engine/driver.js'
 import { ConnectionError, EngineDriverError } from '../errors.js'
 import { delay, ignore, onNextTurn, type MaybePromise } from '../support/maybe-promise.js'
 import { Gate, type Patience } from './gate.js'
@@ -40,6 +40,11 @@ export class Pool {
 
   get driver(): Driver {
     return (this.#driver ??= this.#open())
+  }
+
+  get capabilities(): DriverCapabilities {
+    const { driver } = this
+    return { streams: !!driver.stream, cancellation: !!driver.cancel, concurrency: this.#gate.capacity > 1 }
   }
 
   #open(): Driver {
