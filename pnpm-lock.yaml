@@ -76,7 +76,6 @@ importers:
         specifier: 4.1.12
         version: 4.1.12(@opentelemetry/api@1.10.0)(@types/node@20.19.43)(@vitest/coverage-v8@4.1.12)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.28.2))
 
-<<<<<<< HEAD
   bench:
     devDependencies:
       '@badger-sql/core':
@@ -102,7 +101,7 @@ importers:
         version: 12.11.1
       drizzle-orm:
         specifier: 0.45.4
-        version: 0.45.4(@opentelemetry/api@1.10.0)(@types/better-sqlite3@9.6.0)(@types/pg@8.23.1)(better-sqlite3@12.11.1)(knex@3.3.0(better-sqlite3@12.11.1)(mariadb@3.5.4)(mysql2@3.26.1(@types/node@20.19.43))(pg@8.23.1))(kysely@0.29.10)(mysql2@3.26.1(@types/node@20.19.43))(pg@8.23.1)
+        version: 0.45.4(@electric-sql/pglite@0.6.3)(@opentelemetry/api@1.10.0)(@types/better-sqlite3@9.6.0)(@types/pg@8.23.1)(better-sqlite3@12.11.1)(knex@3.3.0(better-sqlite3@12.11.1)(mariadb@3.5.4)(mysql2@3.26.1(@types/node@20.19.43))(pg@8.23.1))(kysely@0.29.10)(mysql2@3.26.1(@types/node@20.19.43))(pg@8.23.1)
       knex:
         specifier: 3.3.0
         version: 3.3.0(better-sqlite3@12.11.1)(mariadb@3.5.4)(mysql2@3.26.1(@types/node@20.19.43))(pg@8.23.1)
@@ -118,26 +117,6 @@ importers:
       pg:
         specifier: ^8.23.1
         version: 8.23.1
-=======
-  examples/engine-pglite:
-    dependencies:
-      '@badger-sql/dialects':
-        specifier: workspace:^
-        version: link:../../packages/dialects
-      '@electric-sql/pglite':
-        specifier: ^0.6.3
-        version: 0.6.3
-    devDependencies:
-      '@badger-sql/conformance':
-        specifier: workspace:*
-        version: link:../../packages/conformance
-      '@badger-sql/core':
-        specifier: workspace:*
-        version: link:../../packages/core
-      vitest:
-        specifier: 4.1.12
-        version: 4.1.12(@types/node@20.19.43)(@vitest/coverage-v8@4.1.12)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.28.2))
->>>>>>> f3e22aa (Add the conformance suite, a PGlite engine and tests of settings and the registry)
 
   examples/demo:
     dependencies:
@@ -156,6 +135,25 @@ importers:
       '@badger-sql/engine-sqlite':
         specifier: workspace:*
         version: link:../../packages/engine-sqlite
+
+  examples/engine-pglite:
+    dependencies:
+      '@badger-sql/dialects':
+        specifier: workspace:^
+        version: link:../../packages/dialects
+      '@electric-sql/pglite':
+        specifier: ^0.6.3
+        version: 0.6.3
+    devDependencies:
+      '@badger-sql/conformance':
+        specifier: workspace:*
+        version: link:../../packages/conformance
+      '@badger-sql/core':
+        specifier: workspace:*
+        version: link:../../packages/core
+      vitest:
+        specifier: 4.1.12
+        version: 4.1.12(@opentelemetry/api@1.10.0)(@types/node@20.19.43)(@vitest/coverage-v8@4.1.12)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.28.2))
 
   packages/conformance:
     devDependencies:
@@ -3405,8 +3403,9 @@ snapshots:
     dependencies:
       path-type: 4.0.0
 
-  drizzle-orm@0.45.4(@opentelemetry/api@1.10.0)(@types/better-sqlite3@9.6.0)(@types/pg@8.23.1)(better-sqlite3@12.11.1)(knex@3.3.0(better-sqlite3@12.11.1)(mariadb@3.5.4)(mysql2@3.26.1(@types/node@20.19.43))(pg@8.23.1))(kysely@0.29.10)(mysql2@3.26.1(@types/node@20.19.43))(pg@8.23.1):
+  drizzle-orm@0.45.4(@electric-sql/pglite@0.6.3)(@opentelemetry/api@1.10.0)(@types/better-sqlite3@9.6.0)(@types/pg@8.23.1)(better-sqlite3@12.11.1)(knex@3.3.0(better-sqlite3@12.11.1)(mariadb@3.5.4)(mysql2@3.26.1(@types/node@20.19.43))(pg@8.23.1))(kysely@0.29.10)(mysql2@3.26.1(@types/node@20.19.43))(pg@8.23.1):
     optionalDependencies:
+      '@electric-sql/pglite': 0.6.3
       '@opentelemetry/api': 1.10.0
       '@types/better-sqlite3': 9.6.0
       '@types/pg': 8.23.1
