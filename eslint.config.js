@@ -19,4 +19,9 @@ export default defineConfig(
       '@typescript-eslint/require-await': 'off',
     },
   },
+  {
+    // `@ts-expect-error` would fail in the declaration files wherever a compiler can prove the variance.
+    files: ['packages/core/src/{database,types/table}.ts'],
+    rules: { '@typescript-eslint/ban-ts-comment': ['error', { 'ts-ignore': 'allow-with-description' }] },
+  },
 )

@@ -18,14 +18,23 @@ import { runScript } from './query/script.js'
 import type { SqlSource } from './sql/piece.js'
 import { describe } from './support/messages.js'
 import { isDataObject } from './support/objects.js'
-import { TableRegistry, type TableDefinitions } from './table/registry.js'
-import type { Table } from './table/table.js'
+import { TableRegistry } from './table/registry.js'
+import type { CheckedTables } from './types/definition-checks.js'
+import type { TableDefinitions } from './types/definition.js'
+import type { Extended, Model, TableNamed } from './types/table.js'
+import type { Waiter } from './types/waiter.js'
 import { quoteValue } from './values/quote.js'
-import { waiterFor, type Waiter } from './waiter.js'
+import type { Decoders } from './values/read.js'
+import { waiterFor } from './waiter.js'
 
 /** What `connect` takes, besides a URL alone. */
-export interface DatabaseConfig extends DatabaseOptions {
-  tables?: TableDefinitions
+export interface DatabaseConfig<
+  Tables extends TableDefinitions = TableDefinitions,
+  Decode extends Decoders = Decoders,
+> extends DatabaseOptions {
+  /** Table definitions by name. The types of the tables are inferred from them. */
+  tables?: Tables & CheckedTables<Tables>
+  decode?: Decode
   queries?: NamedQueries<Database>
   fragments?: Fragments
 }
@@ -51,21 +60,29 @@ function foundation(given: unknown): Inheritance {
   return new Inheritance(new Session(executor), tables, new BuilderScope(executor.library))
 }
 
-/** A database. Connections are opened on first use. */
-export class Database extends Queryable {
+/** A database. Connections are opened on first use. With no type arguments its tables are loose, and any database fits it. */
+export class Database<
+  /** @ts-ignore The compiler cannot prove `out` through the inferred types. */
+  const out Tables extends TableDefinitions = TableDefinitions,
+  /** @ts-ignore The compiler cannot prove `out` through the inferred types. */
+  out Decode extends Decoders = Decoders,
+> extends Queryable {
   readonly #own: Inheritance
   readonly #runner: Runner
   #tableHandle: Database | undefined
   #builder: Builder | undefined
 
-  constructor(config: string | DatabaseConfig) {
+  constructor(config: string | DatabaseConfig<Tables, Decode>) {
     super()
     this.#own = config instanceof Inheritance ? config : foundation(config)
     this.#runner = new Runner(this.#session, this.#session.executor.library, this)
   }
 
   /** The same as `new Database(config)`. */
-  static connect(config: string | DatabaseConfig): Database {
+  static connect<
+    const Tables extends TableDefinitions = TableDefinitions,
+    Decode extends Decoders = Decoders,
+  >(config: string | DatabaseConfig<Tables, Decode>): Database<Tables, Decode> {
     return new this(config)
   }
 
@@ -144,31 +161,37 @@ export class Database extends Queryable {
     return idOf(this.#session.findInsert(table && this.#own.tables.realName(table)), table, column) as number
   }
 
-  /** Adds table definitions. */
-  tables(definitions: TableDefinitions): this {
+  /** Adds table definitions. It returns this same database, with a type that knows of them. */
+  tables<const More extends TableDefinitions>(
+    definitions: More & CheckedTables<More>,
+  ): Database<Extended<Tables, More>, Decode> {
     this.#own.tables.define(definitions)
-    return this
+    return this as never
   }
 
   /** A table. One with no columns defined is read from the database's catalogue. */
-  table(name: string): Promise<Table> {
+  table<Name extends (keyof Tables & string) | (string & {})>(
+    name: Name,
+  ): Promise<TableNamed<Name, Tables, Decode>> {
     const { executor, bound } = this.#session
     // A transaction's tables outlive its commit, which the handle itself does not.
     this.#tableHandle ??=
-      bound && this.#session.strict ? new TransactionHandle(this.inherit(new Session(executor, bound))) : this
-    return this.#own.tables.table(this.#tableHandle, name)
+      bound && this.#session.strict
+        ? new TransactionDatabase(this.inherit(new Session(executor, bound)))
+        : this
+    return this.#own.tables.table(this.#tableHandle, name) as Promise<never>
   }
 
   /** The tables as properties: `await db.model.users`. */
-  get model(): Record<string, Promise<Table>> {
-    const get = (_: object, name: string | symbol): Promise<Table> | undefined =>
+  get model(): Model<Tables, Decode> {
+    const get = (_: object, name: string | symbol): unknown =>
       typeof name === 'symbol' || name === 'then' || name === 'toJSON' ? undefined : this.table(name)
-    return new Proxy({}, { get })
+    return new Proxy({}, { get }) as Model<Tables, Decode>
   }
 
   /** This database, for chains without an await at each step. */
-  get waiter(): Waiter<this> {
-    return waiterFor(this)
+  get waiter(): Waiter<Database<Tables, Decode>> {
+    return waiterFor(this) as never
   }
 
   /** An empty builder. */
@@ -212,7 +235,7 @@ export class Database extends Queryable {
    */
   async transaction<Result>(
     callback: (
-      tx: TransactionHandle,
+      tx: TransactionHandle<Tables, Decode>,
       commit: () => Promise<void>,
       rollback: () => Promise<void>,
     ) => Result | Promise<Result>,
@@ -221,9 +244,9 @@ export class Database extends Queryable {
     if (typeof callback !== 'function')
       throw new TransactionError(`transaction() takes a function, got ${describe(callback)}`)
     const run = (transaction: Transaction): Result | Promise<Result> => {
-      const tx = new TransactionHandle(this.inherit(new Session(transaction.executor, transaction, true)))
+      const tx = new TransactionDatabase(this.inherit(new Session(transaction.executor, transaction, true)))
       return callback(
-        tx,
+        tx as never,
         () => tx.commit(),
         () => tx.rollback(),
       )
@@ -246,7 +269,12 @@ export class Database extends Queryable {
 }
 
 /** A database whose statements all belong to one transaction. */
-export class TransactionHandle extends Database {
+export type TransactionHandle<
+  Tables extends TableDefinitions = TableDefinitions,
+  Decode extends Decoders = Decoders,
+> = Database<Tables, Decode> & Omit<TransactionDatabase, keyof Database>
+
+class TransactionDatabase extends Database {
   get #transaction(): Transaction {
     return this.runner.session.bound!
   }
@@ -277,6 +305,9 @@ export class TransactionHandle extends Database {
 }
 
 /** Makes a Database from a URL or a config. Nothing is opened until it is used. */
-export function connect(config: string | DatabaseConfig): Database {
+export function connect<
+  const Tables extends TableDefinitions = TableDefinitions,
+  Decode extends Decoders = Decoders,
+>(config: string | DatabaseConfig<Tables, Decode>): Database<Tables, Decode> {
   return new Database(config)
 }

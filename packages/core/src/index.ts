@@ -38,7 +38,17 @@ export type { Statement } from './query/statement.js'
 export type { QuerySource } from './sql/library.js'
 export { sql, type SqlTemplate } from './sql/template.js'
 export type { Row } from './support/objects.js'
-export type { TableOptions } from './table/options.js'
-export { TableRecord, TableRecord as Record } from './table/record.js'
-export { Table, type TableConfig } from './table/table.js'
+export type {
+  CriteriaOptions,
+  FetchOptions,
+  TableOptions,
+  UpsertOptions,
+  WriteOptions,
+} from './table/options.js'
+export { defineTable, type TableConfig, type TableDefinitions } from './types/definition.js'
+export { TableRecord, TableRecord as Record } from './types/record.js'
+export type { InsertOf, RowOf, UpdateOf } from './types/rows.js'
+export { Table } from './types/table.js'
+export type { Waiter } from './types/waiter.js'
+export type { Decoders } from './values/read.js'
 export { array, json } from './values/wrappers.js'

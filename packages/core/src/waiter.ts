@@ -1,8 +1,3 @@
-/** A value whose properties and calls can be chained without awaiting each step. Await the end of the chain. */
-export type Waiter<T> = PromiseLike<T> &
-  (T extends (...args: infer Args) => infer Result ? (...args: Args) => Waiter<Awaited<Result>> : unknown) &
-  (T extends object ? { readonly [Key in Exclude<keyof T, 'then'>]: Waiter<Awaited<T[Key]>> } : unknown)
-
 type Member = (...args: unknown[]) => unknown
 
 function chain(value: Promise<unknown>, owner: Promise<unknown> | undefined, name: string): unknown {
@@ -26,6 +21,6 @@ function chain(value: Promise<unknown>, owner: Promise<unknown> | undefined, nam
   })
 }
 
-export function waiterFor<T extends object>(start: T): Waiter<T> {
-  return chain(Promise.resolve(start), undefined, 'The database') as Waiter<T>
+export function waiterFor(start: object): unknown {
+  return chain(Promise.resolve(start), undefined, 'The database')
 }

@@ -13,7 +13,10 @@ export class Comparison<Value = unknown> extends NotData {
 }
 
 /** Conditions combined by `and`, `or` or `not`, or the test that `exists` makes. */
-export class Combination extends NotData {
+export class Combination<Checked = unknown> extends NotData {
+  /** For the compiler only: the criteria that the conditions were checked as. */
+  declare readonly '~checked'?: Checked
+
   /** @internal */
   constructor(
     readonly kind: 'and' | 'or' | 'not' | 'exists',
@@ -25,6 +28,9 @@ export class Combination extends NotData {
 
 /** Anything that `where` takes. */
 export type Condition = string | SqlSource | Combination | readonly unknown[] | object
+
+/** Conditions are checked as the criteria of the table that they are written in a call to, if there is one. */
+type Conditions<Checked> = ([Checked] extends [never] ? Condition : NoInfer<Checked>)[]
 
 type Compare = <Value>(value: Value | SqlSource) => Comparison<Value>
 type CompareList = <Value>(values: readonly Value[] | SqlSource) => Comparison<Value>
@@ -67,17 +73,17 @@ export function notNull(): Comparison<null> {
 }
 
 /** All of the conditions. */
-export function and(...conditions: Condition[]): Combination {
+export function and<Checked = never>(...conditions: Conditions<Checked>): Combination<Checked> {
   return new Combination('and', conditions)
 }
 
 /** Any of the conditions. With none, it matches nothing. */
-export function or(...conditions: Condition[]): Combination {
+export function or<Checked = never>(...conditions: Conditions<Checked>): Combination<Checked> {
   return new Combination('or', conditions)
 }
 
 /** Not all of the conditions. */
-export function not(...conditions: Condition[]): Combination {
+export function not<Checked = never>(...conditions: Conditions<Checked>): Combination<Checked> {
   return new Combination('not', conditions)
 }
 

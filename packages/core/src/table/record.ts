@@ -105,7 +105,7 @@ function replaceRow(record: TableRecord, fresh: object, keepsRelations: boolean)
   expose(record, Object.keys(row), columnProperty)
 }
 
-/** A row that can update, delete and reload itself, and load its relations. Its columns are its properties. */
+/** A record at run time. Its public signatures, and their documentation, are in `types/record.ts`. */
 export class TableRecord extends HasRecordState {
   constructor(table: Table, row: Row, config?: unknown) {
     super(new RecordState(table.access, row, config))
@@ -113,7 +113,6 @@ export class TableRecord extends HasRecordState {
     expose(this, table.access.model.relations.keys(), relationProperty)
   }
 
-  /** The plain row. */
   get row(): Row {
     return stateOf(this)!.row
   }
@@ -122,7 +121,6 @@ export class TableRecord extends HasRecordState {
     return stateOf(this)!.access.table
   }
 
-  /** The table's `recordConfig`. */
   get config(): unknown {
     return stateOf(this)!.config
   }
@@ -131,7 +129,6 @@ export class TableRecord extends HasRecordState {
     return stateOf(this)!.deleted
   }
 
-  /** Updates the row, and takes on what was stored. */
   async update(set: object, options?: CriteriaOptions): Promise<this> {
     const state = stateOf(this)!
     const fresh = await state.access.table.updateOne(set, await keyOf(state, 'update'), {
@@ -142,7 +139,6 @@ export class TableRecord extends HasRecordState {
     return this
   }
 
-  /** Deletes the row. The record can still be read. */
   async delete(options?: CallOptions): Promise<this> {
     const state = stateOf(this)!
     const { changes } = await state.access.table.delete(await keyOf(state, 'delete'), options)
@@ -151,7 +147,6 @@ export class TableRecord extends HasRecordState {
     return this
   }
 
-  /** Reads the row again from the primary, and forgets the relations that were loaded. */
   async reload(options?: CallOptions): Promise<this> {
     const state = stateOf(this)!
     replaceRow(
@@ -162,14 +157,12 @@ export class TableRecord extends HasRecordState {
     return this
   }
 
-  /** Loads a relation, as reading the property of that name does. */
   async relation(name: string): Promise<unknown> {
     const state = stateOf(this)!
     if (state.deleted) await keyOf(state, `load "${name}" of`)
     return await relationValue(this, name)
   }
 
-  /** The whole row, including any column that a method hides. */
   toJSON(): Row {
     return { ...stateOf(this)!.row }
   }

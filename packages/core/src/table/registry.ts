@@ -2,12 +2,10 @@ import type { Database } from '../database.js'
 import { ConfigError } from '../errors.js'
 import { describe, suggestion } from '../support/messages.js'
 import { isDataObject } from '../support/objects.js'
+import type { TableConfig } from '../types/definition.js'
 import { unknownTable } from './layout.js'
 import type { TableModel } from './model.js'
-import { Table, type TableConfig } from './table.js'
-
-/** Table definitions by name: each a config, or a subclass of Table. */
-export type TableDefinitions = Record<string, TableConfig | typeof Table>
+import { Table } from './table.js'
 
 function isTableClass(value: unknown): value is typeof Table {
   return value === Table || (typeof value === 'function' && value.prototype instanceof Table)
@@ -50,7 +48,7 @@ export class TableRegistry {
     const config = this.#definitions.get(name)
     let table = instances.get(name)
     if (!table || table.access.model !== this.#models.get(name)) {
-      table = new (config?.tableClass ?? Table)(db, { table: name, ...config })
+      table = new ((config?.tableClass ?? Table) as typeof Table)(db, { table: name, ...config })
       this.#models.set(name, table.attach(name, this.#models.get(name)).model)
       instances.set(name, table)
     }

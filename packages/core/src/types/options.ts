@@ -1,0 +1,110 @@
+import type { ChangeResult } from '../table/update.js'
+import type { Row } from '../support/objects.js'
+import type { ColumnsOf } from './columns.js'
+import type { UnknownColumns } from './definition-checks.js'
+import type { Source } from './definition.js'
+import type { Demands, Sentence, Verdict } from './misuse.js'
+import type { RecordFrom } from './record.js'
+import type { Nested, PathMessages, RelationsOf } from './relations.js'
+import type { InsertResult, WholeRow } from './rows.js'
+import type { AreKnown, Flat, Literal, Names, Property } from './words.js'
+
+type NotDirection<Word> = Word extends string
+  ? Lowercase<Word> extends 'asc' | 'desc'
+    ? never
+    : Word
+  : never
+
+type OrderedBy<Order> = Order extends string
+  ? NotDirection<Names<Order>>
+  : Order extends readonly (infer Item)[]
+    ? OrderedBy<Item>
+    : Names<Property<Order, 'column' | 'columns'>>
+
+type Messages<From extends Source, Options, Known> = {
+  [Key in keyof Options]: Key extends keyof Known
+    ? Key extends 'with'
+      ? PathMessages<From, Literal<Names<Options[Key]>>>
+      : Key extends 'columns' | 'on' | 'update'
+        ? UnknownColumns<ColumnsOf<From['definition']>, Names<Options[Key]>>
+        : Key extends 'order' | 'orderBy'
+          ? UnknownColumns<ColumnsOf<From['definition']>, OrderedBy<Options[Key]>>
+          : never
+    : `Unknown option '${Literal<Key>}'`
+}
+
+type OptionsVerdict<From extends Source, Options, Known> = Options extends unknown
+  ? Verdict<Messages<From, Options, Known>>
+  : never
+
+/** Options, refused if they name an option, a column or a relation that does not exist. */
+export type Checked<From extends Source, Options, Known> = Options &
+  Sentence<Demands<Messages<From, Options, Known>>>[OptionsVerdict<From, Options, Known>]
+
+/** A list whose length is open may leave any of its names out. */
+type IsSure<List> = List extends readonly unknown[]
+  ? number extends List['length']
+    ? false
+    : AreKnown<Names<List>>
+  : AreKnown<Names<List>>
+
+type Selected<Whole, List> = List extends undefined
+  ? Whole
+  : IsSure<List> extends true
+    ? Flat<{ [Name in Names<List>]: Whole[Name & keyof Whole] }>
+    : Flat<Partial<Whole>>
+
+type WithRelations<From extends Source, Columns, Paths> = Paths extends undefined
+  ? Columns
+  : IsSure<Paths> extends true
+    ? Nested<From, Columns, Names<Paths>>
+    : Flat<Columns & Row>
+
+type Presented<From extends Source, Columns, Paths, AsRecord> = Columns extends unknown
+  ? AsRecord extends true
+    ? RecordFrom<From, Columns>
+    : WithRelations<From, Columns, Paths>
+  : never
+
+/** Nothing is known of the table's columns or relations. */
+type IsLoose<From extends Source> = string extends keyof WholeRow<From> &
+  keyof RelationsOf<From['definition']>
+  ? true
+  : false
+
+/** Options from untyped JavaScript could ask for anything, so they get a type that serves for every result. */
+type IsUntyped<Options> = 0 extends 1 & Options ? true : false
+
+/** What a fetch gives for each row. */
+export type Fetched<From extends Source, Options, AsRecord = Property<Options, 'record'>> =
+  IsLoose<From> extends true
+    ? [AsRecord] extends [true]
+      ? RecordFrom<From>
+      : Row
+    : IsUntyped<Options> extends true
+      ? RecordFrom<From>
+      : Presented<
+          From,
+          Selected<WholeRow<From>, Property<Options, 'columns'>>,
+          Property<Options, 'with'>,
+          AsRecord
+        >
+
+type Written<From extends Source, Options, Plain> =
+  IsUntyped<Options> extends true
+    ? RecordFrom<From> & Plain
+    : [Options] extends [{ record: true }]
+      ? RecordFrom<From>
+      : | (true extends Property<Options, 'record'> ? RecordFrom<From> : never)
+        | (true extends Property<Options, 'reload'> ? WholeRow<From> : never)
+        | ([Options] extends [{ reload: true }] ? never : Plain)
+
+/** What an insert gives for each row. */
+export type Inserted<From extends Source, Options> = Written<From, Options, InsertResult<From>>
+
+/** What an update of one row gives. */
+export type Updated<From extends Source, Options> = Written<From, Options, ChangeResult>
+
+/** What an update of one row or none gives: there may be no row to reload. */
+export type MaybeUpdated<From extends Source, Options> =
+  Updated<From, Options> | (true extends Property<Options, 'record' | 'reload'> ? undefined : never)

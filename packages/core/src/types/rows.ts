@@ -1,0 +1,149 @@
+import type { ColumnKind } from '../engine/driver.js'
+import type { SqlSource } from '../sql/piece.js'
+import type { Row } from '../support/objects.js'
+import type { ColumnsOf, Flagged, IdOf, NeverNull } from './columns.js'
+import type { ConfigOf, Source, Sourced } from './definition.js'
+import type { Misuse } from './misuse.js'
+import type { Flat } from './words.js'
+
+/** `Buffer` where Node's types are loaded. */
+type Bytes = typeof globalThis extends { Buffer: { isBuffer(value: unknown): value is infer Buffer } }
+  ? Buffer
+  : Uint8Array
+
+interface ReadAs {
+  integer: number
+  float: number
+  decimal: string
+  text: string
+  boolean: boolean
+  date: string
+  time: string
+  datetime: Date
+  json: unknown
+  binary: Bytes
+}
+
+interface WrittenFrom {
+  integer: number | bigint
+  float: number
+  decimal: string | number
+  text: string
+  boolean: boolean
+  date: string | Date
+  time: string | Date
+  datetime: Date | string
+  json: unknown
+  binary: Uint8Array
+}
+
+type KindIn<Flag> = Flag extends ColumnKind
+  ? Flag
+  : Flag extends `type=${infer Kind extends ColumnKind}`
+    ? Kind
+    : never
+
+type Read<Kind extends ColumnKind, Decode> = [Kind] extends [never]
+  ? unknown
+  : Decode extends Record<Kind, (text: never) => infer Decoded>
+    ? Decoded
+    : ReadAs[Kind]
+
+/** The values that a column with these flags takes, null aside. */
+export type Writable<Flags> = [KindIn<Flags>] extends [never] ? unknown : WrittenFrom[KindIn<Flags>]
+
+type NullOf<Columns, Name> = Name extends NeverNull<Columns> ? never : null
+
+type RowFrom<Columns, Decode> = Columns extends undefined
+  ? Row
+  : { [Name in keyof Columns]: Read<KindIn<Columns[Name]>, Decode> | NullOf<Columns, Name> }
+
+/** A whole row of a table. */
+export type WholeRow<From extends Source> = RowFrom<ColumnsOf<From['definition']>, From['decode']>
+
+/** Data that must give the `Needed` columns and cannot give the `Refused`. `Also` may stand for any value. */
+type Data<Columns, Needed, Refused, Also> = {
+  [Name in keyof Columns as Name extends Refused ? never : Name & Needed]: Writable<Columns[Name]> | Also
+} & {
+  [Name in keyof Columns as Exclude<Name, Needed | Refused>]?:
+    Writable<Columns[Name]> | NullOf<Columns, Name> | Also | undefined
+}
+
+type Inserted<Columns, Also> = Data<Columns, Flagged<Columns, 'required'>, Flagged<Columns, 'readonly'>, Also>
+
+type Updated<Columns, Also> = Data<Columns, never, Flagged<Columns, 'readonly' | 'fixed'>, Also>
+
+/** Naming the refused columns also catches them in a variable, whose extra properties the compiler allows. */
+type Refusals<Columns, Flag> = {
+  [Name in Flagged<Columns, Flag> & string]?:
+    | Misuse<
+        'readonly' extends Columns[Name]
+          ? `The '${Name}' column is readonly: it can be neither inserted nor updated`
+          : `The '${Name}' column is fixed: it cannot be updated`
+      >
+    | undefined
+}
+
+type InsertArgument<Columns> = Columns extends undefined
+  ? Row | (object & { [Symbol.iterator]?: never })
+  : Flat<Inserted<Columns, SqlSource> & Refusals<Columns, 'readonly'>>
+
+type UpdateArgument<Columns> = Columns extends undefined
+  ? object
+  : Flat<Updated<Columns, SqlSource> & Refusals<Columns, 'readonly' | 'fixed'>>
+
+/** With `pick`, data may have any other keys too. */
+export type Pickable<Shape, Options> = Options extends { pick: true } ? Shape | (Shape & Row) : Shape
+
+/** One row for an insert. */
+export type ToInsert<From extends Source, Options> = [ColumnsOf<From['definition']>] extends [undefined]
+  ? InsertArgument<undefined>
+  : Pickable<InsertArgument<ColumnsOf<From['definition']>>, Options>
+
+/** Rows for an insert. */
+export type ManyToInsert<From extends Source, Options> = [ColumnsOf<From['definition']>] extends [undefined]
+  ? readonly object[]
+  : readonly ToInsert<From, Options>[]
+
+/** What an update sets. */
+export type ToSet<From extends Source, Options> = [ColumnsOf<From['definition']>] extends [undefined]
+  ? object
+  : Pickable<UpdateArgument<ColumnsOf<From['definition']>>, Options>
+
+type InsertResultFrom<Columns, Whole> = Columns extends undefined
+  ? { changes: number; id?: unknown; [idColumn: string]: unknown }
+  : [IdOf<Columns>] extends [never]
+    ? { changes: number; id?: unknown }
+    : Flat<
+        { changes: number } & Record<
+          'id' | Exclude<IdOf<Columns>, 'changes'>,
+          Whole[IdOf<Columns> & keyof Whole]
+        >
+      >
+
+/** What an insert gives when it does not reload: the id stands under its column's own name too. */
+export type InsertResult<From extends Source> = InsertResultFrom<
+  ColumnsOf<From['definition']>,
+  WholeRow<From>
+>
+
+type SourceOf<Subject> = '~source' extends keyof Subject
+  ? Subject extends Sourced<infer From extends Source>
+    ? From
+    : never
+  : Source<ConfigOf<Subject>>
+
+type ColumnsBehind<Subject> = ColumnsOf<SourceOf<Subject>['definition']>
+
+/** The row of a definition, a table class, a table or a record: `RowOf<typeof users>`. */
+export type RowOf<Subject> = WholeRow<SourceOf<Subject>>
+
+/** The data that an insert takes, for the same subjects as `RowOf`. */
+export type InsertOf<Subject> = [ColumnsBehind<Subject>] extends [undefined]
+  ? Row
+  : Flat<Inserted<ColumnsBehind<Subject>, never>>
+
+/** The data that an update takes, for the same subjects as `RowOf`. */
+export type UpdateOf<Subject> = [ColumnsBehind<Subject>] extends [undefined]
+  ? Row
+  : Flat<Updated<ColumnsBehind<Subject>, never>>

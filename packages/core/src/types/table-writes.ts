@@ -1,0 +1,150 @@
+import type { CriteriaOptions, UpsertOptions, WriteOptions } from '../table/options.js'
+import type { ChangeResult } from '../table/update.js'
+import type { Where } from './criteria.js'
+import type { Source } from './definition.js'
+import type { Checked, Fetched, Inserted, MaybeUpdated, Updated } from './options.js'
+import type { RecordFrom } from './record.js'
+import type { ManyToInsert, ToInsert, ToSet } from './rows.js'
+import type { CallStyle, Outcome } from './waiter.js'
+
+/** The calls that change a table's rows. */
+export interface TableWrites<From extends Source, Style extends CallStyle> {
+  /** Inserts a row, as `insertOne` does. */
+  insert<const Options extends WriteOptions = object>(
+    data: ToInsert<From, NoInfer<Options>>,
+    options?: Checked<From, Options, WriteOptions>,
+  ): Outcome<Style, Inserted<From, Options>>
+
+  /** Inserts rows, as `insertAll` does. */
+  insert<const Options extends WriteOptions = object>(
+    rows: ManyToInsert<From, NoInfer<Options>>,
+    options?: Checked<From, Options, WriteOptions>,
+  ): Outcome<Style, Inserted<From, Options>[]>
+
+  /** Inserts a row, and gives `{ changes, id }`. */
+  insertOne<const Options extends WriteOptions = object>(
+    data: ToInsert<From, NoInfer<Options>>,
+    options?: Checked<From, Options, WriteOptions>,
+  ): Outcome<Style, Inserted<From, Options>>
+
+  /** Inserts all of the rows or none, in few statements. The results are in the rows' order. */
+  insertAll<const Options extends WriteOptions = object>(
+    rows: ManyToInsert<From, NoInfer<Options>>,
+    options?: Checked<From, Options, WriteOptions>,
+  ): Outcome<Style, Inserted<From, Options>[]>
+
+  /** `insertOne` with `reload`. */
+  insertOneRow<const Options extends WriteOptions = object>(
+    data: ToInsert<From, NoInfer<Options>>,
+    options?: Checked<From, Options, WriteOptions>,
+  ): Outcome<Style, Fetched<From, Options>>
+
+  /** Another name for `insertOneRow`. */
+  insertRow<const Options extends WriteOptions = object>(
+    data: ToInsert<From, NoInfer<Options>>,
+    options?: Checked<From, Options, WriteOptions>,
+  ): Outcome<Style, Fetched<From, Options>>
+
+  /** `insertAll` with `reload`. */
+  insertAllRows<const Options extends WriteOptions = object>(
+    rows: ManyToInsert<From, NoInfer<Options>>,
+    options?: Checked<From, Options, WriteOptions>,
+  ): Outcome<Style, Fetched<From, Options>[]>
+
+  /** Another name for `insertAllRows`. */
+  insertRows<const Options extends WriteOptions = object>(
+    rows: ManyToInsert<From, NoInfer<Options>>,
+    options?: Checked<From, Options, WriteOptions>,
+  ): Outcome<Style, Fetched<From, Options>[]>
+
+  /** `insertOne` with `record`. */
+  insertOneRecord<const Options extends WriteOptions = object>(
+    data: ToInsert<From, NoInfer<Options>>,
+    options?: Checked<From, Options, WriteOptions>,
+  ): Outcome<Style, RecordFrom<From>>
+
+  /** Another name for `insertOneRecord`. */
+  insertRecord<const Options extends WriteOptions = object>(
+    data: ToInsert<From, NoInfer<Options>>,
+    options?: Checked<From, Options, WriteOptions>,
+  ): Outcome<Style, RecordFrom<From>>
+
+  /** `insertAll` with `record`. */
+  insertAllRecords<const Options extends WriteOptions = object>(
+    rows: ManyToInsert<From, NoInfer<Options>>,
+    options?: Checked<From, Options, WriteOptions>,
+  ): Outcome<Style, RecordFrom<From>[]>
+
+  /** Another name for `insertAllRecords`. */
+  insertRecords<const Options extends WriteOptions = object>(
+    rows: ManyToInsert<From, NoInfer<Options>>,
+    options?: Checked<From, Options, WriteOptions>,
+  ): Outcome<Style, RecordFrom<From>[]>
+
+  /** Inserts a row, or updates the one whose `on` key is already there. */
+  upsert<const Options extends UpsertOptions = object>(
+    data: ToInsert<From, NoInfer<Options>>,
+    options?: Checked<From, Options, UpsertOptions>,
+  ): Outcome<Style, Inserted<From, Options>>
+
+  /** Does that for all of the rows or none. */
+  upsert<const Options extends UpsertOptions = object>(
+    rows: ManyToInsert<From, NoInfer<Options>>,
+    options?: Checked<From, Options, UpsertOptions>,
+  ): Outcome<Style, Inserted<From, Options>[]>
+
+  /** Updates every row that matches; with no criteria, every row. */
+  updateAll<const Options extends CriteriaOptions = object>(
+    set: ToSet<From, NoInfer<Options>>,
+    where?: Where<From, NoInfer<Options>>,
+    options?: Checked<From, Options, CriteriaOptions>,
+  ): Outcome<Style, ChangeResult>
+
+  /** Another name for `updateAll`. */
+  update<const Options extends CriteriaOptions = object>(
+    set: ToSet<From, NoInfer<Options>>,
+    where?: Where<From, NoInfer<Options>>,
+    options?: Checked<From, Options, CriteriaOptions>,
+  ): Outcome<Style, ChangeResult>
+
+  /** Updates exactly one row, or throws and changes nothing. */
+  updateOne<const Options extends WriteOptions = object>(
+    set: ToSet<From, NoInfer<Options>>,
+    where?: Where<From, NoInfer<Options>>,
+    options?: Checked<From, Options, WriteOptions>,
+  ): Outcome<Style, Updated<From, Options>>
+
+  /** Updates one row or none, or throws and changes nothing. */
+  updateAny<const Options extends WriteOptions = object>(
+    set: ToSet<From, NoInfer<Options>>,
+    where?: Where<From, NoInfer<Options>>,
+    options?: Checked<From, Options, WriteOptions>,
+  ): Outcome<Style, MaybeUpdated<From, Options>>
+
+  /** `updateOne` with `reload`. */
+  updateOneRow<const Options extends WriteOptions = object>(
+    set: ToSet<From, NoInfer<Options>>,
+    where?: Where<From, NoInfer<Options>>,
+    options?: Checked<From, Options, WriteOptions>,
+  ): Outcome<Style, Fetched<From, Options>>
+
+  /** Another name for `updateOneRow`. */
+  updateRow<const Options extends WriteOptions = object>(
+    set: ToSet<From, NoInfer<Options>>,
+    where?: Where<From, NoInfer<Options>>,
+    options?: Checked<From, Options, WriteOptions>,
+  ): Outcome<Style, Fetched<From, Options>>
+
+  /** `updateAny` with `reload`. */
+  updateAnyRow<const Options extends WriteOptions = object>(
+    set: ToSet<From, NoInfer<Options>>,
+    where?: Where<From, NoInfer<Options>>,
+    options?: Checked<From, Options, WriteOptions>,
+  ): Outcome<Style, Fetched<From, Options> | undefined>
+
+  /** Deletes every row that matches; with no criteria, every row. */
+  delete<const Options extends CriteriaOptions = object>(
+    where?: Where<From, NoInfer<Options>>,
+    options?: Checked<From, Options, CriteriaOptions>,
+  ): Outcome<Style, ChangeResult>
+}
