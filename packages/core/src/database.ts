@@ -15,6 +15,7 @@ import type { Transaction } from './execution/transaction.js'
 import { Queryable, type Fragments, type NamedQueries } from './query/queryable.js'
 import { Runner } from './query/runner.js'
 import { runScript } from './query/script.js'
+import { readSchema, type Schema } from './schema/introspect.js'
 import type { SqlSource } from './sql/piece.js'
 import { describe } from './support/messages.js'
 import { isDataObject } from './support/objects.js'
@@ -144,6 +145,11 @@ export class Database<
   /** Runs many statements, such as a schema file or a dump. It binds no values and expands no fragments. */
   script(text: string, options?: CallOptions): Promise<void> {
     return runScript(this.#session, text, options)
+  }
+
+  /** The tables and views with their columns and keys, read afresh, in one shape on every engine. */
+  async schema(): Promise<Schema> {
+    return await this.#session.executor.track(readSchema(this.#session))
   }
 
   /** A value as a safe SQL literal, converted first to `type` if that is given. */
