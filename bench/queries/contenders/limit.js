@@ -1,0 +1,98 @@
+// The limit on a server: one connection, statements prepared once, and no check of any value.
+import { POOL_SIZE, WRITTEN } from '../data.js'
+import { CONNECT } from './limit-connections.js'
+import { FROM_NUMBERS, FROM_TEXT, valuesOf, valuesOfMany, writeDate } from './limit-rows.js'
+import { countFrom, nest, SQL } from './shared.js'
+
+const BULK_CHUNK = 1000
+const UNNEST = `INSERT INTO arrivals (${WRITTEN}) SELECT * FROM
+  unnest(?::int[], ?::text[], ?::text[], ?::int[], ?::float8[], ?::boolean[], ?::timestamp[])`
+
+/** The driver's own way to write an array is slower. */
+function columnArrays(rows) {
+  const quote = text => (/["\\]/.test(text) ? `"${text.replace(/["\\]/g, '\\$&')}"` : `"${text}"`)
+  return [
+    rows.map(row => row.team_id),
+    rows.map(row => quote(row.name)),
+    rows.map(row => quote(row.email)),
+    rows.map(row => row.age),
+    rows.map(row => row.score),
+    rows.map(row => (row.active ? 't' : 'f')),
+    rows.map(row => writeDate(row.joined)),
+  ].map(column => `{${column.join(',')}}`)
+}
+
+export async function open({ engine, url }) {
+  const isPostgres = engine === 'postgres'
+  const { user, team, post } = isPostgres ? FROM_TEXT : FROM_NUMBERS
+  const connection = await CONNECT[engine](url)
+  const connections = [connection]
+  const reader = (sql, shape) => connection.prepare(sql, rows => rows.map(shape))
+  const insertedId = isPostgres ? rows => +rows[0][0] : result => Number(result.insertId)
+  const inTransaction = work => async input => {
+    await connection.send('BEGIN')
+    const result = await work(input)
+    await connection.send('COMMIT')
+    return result
+  }
+
+  const jobs = {
+    async point(on = connection) {
+      const run = await on.prepare(SQL.point, rows => user(rows[0]))
+      return id => run([id])
+    },
+    async page() {
+      const run = await reader(SQL.page, user)
+      return teamId => run([teamId])
+    },
+    async scan() {
+      const run = await reader(SQL.scan, user)
+      return () => run([])
+    },
+    async insert() {
+      const run = await connection.prepare(SQL.insert(), insertedId)
+      return row => run(valuesOf(row))
+    },
+    async bulk() {
+      if (isPostgres) {
+        const run = await reader(UNNEST, raw => +raw[0])
+        return rows => run(columnArrays(rows))
+      }
+      const run = await connection.prepare(SQL.insert(BULK_CHUNK), insertedId)
+      return inTransaction(async rows => {
+        const ids = []
+        for (let start = 0; start < rows.length; start += BULK_CHUNK)
+          ids.push(...countFrom(await run(valuesOfMany(rows, start, BULK_CHUNK)), BULK_CHUNK))
+        return ids
+      })
+    },
+    async pool() {
+      while (connections.length < POOL_SIZE) connections.push(await CONNECT[engine](url))
+      const points = await Promise.all(connections.map(each => jobs.point(each)))
+      return async ids => {
+        const rows = new Array(ids.length)
+        let next = 0
+        const work = async point => {
+          for (let index; (index = next++) < ids.length;) rows[index] = await point(ids[index])
+        }
+        await Promise.all(points.map(work))
+        return rows
+      }
+    },
+    async transaction() {
+      const [insert, update] = [await jobs.insert(), await connection.prepare(SQL.update, () => {})]
+      return inTransaction(async row => {
+        const id = await insert(row)
+        await update([id])
+        return id
+      })
+    },
+    async relations() {
+      const teams = await reader(SQL.teams, team)
+      const members = await reader(SQL.members, user)
+      const posts = await reader(SQL.posts, post)
+      return async last => nest(await teams([last]), await members([last]), await posts([last]))
+    },
+  }
+  return { jobs, close: () => Promise.all(connections.map(each => each.close())) }
+}

@@ -1,0 +1,80 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import { difference } from './check.js'
+import { CONTENDERS, openContender } from './contenders/index.js'
+import { USERS } from './data.js'
+import { JOBS } from './jobs.js'
+import { Store } from './store.js'
+
+/** Opens a contender on a filled database. On SQLite, that is one of its own, in memory. */
+export async function openSeat(name, target, sharedStore, scale = 1) {
+  const contender = await openContender(name, sharedStore ? target : { ...target, url: 'sqlite://:memory:' })
+  const store = sharedStore ?? Store.ofSqlite(contender.handle)
+  if (!sharedStore) await store.fill(USERS * scale)
+  return { name, contender, store, scale }
+}
+
+function cpuTime() {
+  const { user, system } = process.cpuUsage()
+  return (user + system) / 1000
+}
+
+/** One contender in one job. */
+export class Entry {
+  /** Calls in a turn. */
+  calls = 1
+  #next = 0
+
+  static async prepare(seat, jobName, { cpu }) {
+    const { jobs, encode = row => row } = seat.contender
+    const job = JOBS[jobName]
+    const [run, inputs] = [await jobs[jobName](), job.inputs(encode, seat.scale)]
+    const now = cpu ? cpuTime : () => performance.now()
+    return Object.assign(new Entry(), { ...seat, jobName, job, run, inputs, now })
+  }
+
+  async reset() {
+    if (this.job.writes) await this.store.clearArrivals()
+    // Lets what the last contender left for later happen off the clock.
+    await nextTurn()
+  }
+
+  /** Makes a turn's calls, and gives the last result. A synchronous contender is never awaited. */
+  async call() {
+    const { run, inputs } = this
+    let [result, index] = [undefined, this.#next]
+    for (let left = this.calls; left > 0; left--) {
+      if (++index === inputs.length) index = 0
+      result = run(inputs[index])
+      if (result.then) result = await result
+    }
+    this.#next = index
+    return result
+  }
+
+  /** Throws unless `result` is right for the latest call. */
+  async check(result) {
+    const [got, wanted] = await this.job.compare(result, this.#next, this)
+    const found = difference(got, wanted, CONTENDERS[this.name].exact && !this.job.writes)
+    if (found) throw new Error(`${this.name} is wrong in the ${this.jobName} job: result${found}`)
+  }
+
+  /** Milliseconds for each call of one turn. */
+  async turn({ checked = false } = {}) {
+    await this.reset()
+    const start = this.now()
+    const result = await this.call()
+    const elapsed = this.now() - start
+    if (checked) await this.check(result)
+    return elapsed / this.calls
+  }
+
+  /** Runs until the code is compiled, and learns how many calls fill a turn. */
+  async warmUp(milliseconds, turnLength) {
+    await this.turn({ checked: true })
+    for (const end = performance.now() + milliseconds; performance.now() < end;) {
+      const each = await this.turn()
+      if (!this.job.oncePerTurn)
+        this.calls = Math.max(1, Math.min(this.calls * 4, Math.round(turnLength / each)))
+    }
+  }
+}

@@ -1,0 +1,60 @@
+import { GCProfiler, getHeapStatistics } from 'node:v8'
+import { USERS } from './data.js'
+import { Entry, openSeat } from './entry.js'
+import { GROWTH } from './jobs.js'
+import { median } from './statistics.js'
+import { Store } from './store.js'
+
+/** The most that the heap and buffers hold during one call, above what they held before it. */
+async function peakBytes(entry) {
+  await entry.reset()
+  // A buffer is counted as freed only by the collection after the one that finds it unreachable.
+  globalThis.gc()
+  globalThis.gc()
+  const held = ({ used_heap_size, external_memory } = getHeapStatistics()) => used_heap_size + external_memory
+  const [profiler, before] = [new GCProfiler(), held()]
+  profiler.start()
+  await entry.call()
+  const atEnd = held()
+  const atCollections = profiler
+    .stop()
+    .statistics.map(
+      ({ beforeGC: { heapStatistics } }) => heapStatistics.usedHeapSize + heapStatistics.externalMemory,
+    )
+  return Math.max(atEnd, ...atCollections) - before
+}
+
+async function compareSizes(seats, job, { rounds, cpu }) {
+  const entries = []
+  for (const seat of seats) entries.push(await Entry.prepare(seat, job, { cpu }))
+  for (const entry of entries) await entry.turn({ checked: true })
+  const times = entries.map(() => [])
+  for (let round = 0; round < rounds; round++) {
+    for (const [index, entry] of entries.entries()) {
+      // As many rows at either size, so that the small one pays for its garbage too.
+      let total = 0
+      for (let rows = 0; rows < GROWTH; rows += entry.scale) total += await entry.turn()
+      times[index].push(total / GROWTH)
+    }
+  }
+  const sizes = []
+  for (const [index, entry] of entries.entries()) {
+    const { rows } = entry.job
+    sizes.push({ time: median(times[index]) / rows, bytes: (await peakBytes(entry)) / rows / entry.scale })
+  }
+  return sizes
+}
+
+/** For each job, the table API's milliseconds and bytes a row, at the usual size and at ten times that. */
+export async function measureGrowth({ targets, jobs, rounds, cpu }) {
+  const seats = []
+  for (const [index, scale] of [1, GROWTH].entries()) {
+    const store = targets[index].family === 'sqlite' ? undefined : await Store.open(targets[index])
+    await store?.fill(USERS * scale)
+    seats.push(await openSeat('table', targets[index], store, scale))
+  }
+  const results = {}
+  for (const job of jobs) results[job] = await compareSizes(seats, job, { rounds, cpu })
+  for (const { contender, store } of seats) await Promise.all([contender.close(), store.close?.()])
+  return results
+}
