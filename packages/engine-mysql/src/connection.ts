@@ -31,6 +31,13 @@ const EXACT = {
   typeCast: true,
 }
 
+const MAY_HAVE_RESERVED_NAME = /__|\*(?!\))|^CALL/i
+
+/** mysql2's generated parser drops the connection over a column such as `__proto__`. Its plain one does not. */
+function allowReservedNames(this: { options: { disableEval: boolean } }, fields?: FieldPacket[]): void {
+  if (fields?.some(({ name }) => name.startsWith('__'))) this.options.disableEval = true
+}
+
 function columnOf(field: FieldPacket): ResultColumn {
   return mysqlColumn({
     name: field.name,
@@ -101,9 +108,10 @@ export class Connection {
     values: unknown[] | undefined,
   ): Promise<DriverResult> {
     return new Promise((resolve, reject) => {
-      this.native[method as 'execute'](options, values as never, (error, result, fields) =>
+      const command = this.native[method as 'execute'](options, values as never, (error, result, fields) =>
         error ? reject(this.#failure(error)) : resolve(this.#resultOf(result, fields)),
       )
+      if (MAY_HAVE_RESERVED_NAME.test(options.sql)) command.on('fields', allowReservedNames)
     })
   }
 
@@ -125,6 +133,7 @@ export class Connection {
       new Promise((resolve, reject) => {
         // mysql2 tells only the connection, and not the statement, that the socket has closed.
         this.#onLost = error => reject(this.#failure(error))
+        command.on('fields', allowReservedNames)
         command.on('fields', (fields?: FieldPacket[]) => fields && (rows.columns = fields.map(columnOf)))
         command.on('result', row => Array.isArray(row) && rows.push(row))
         command.on('error', this.#onLost).on('end', resolve)

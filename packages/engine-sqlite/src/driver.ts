@@ -91,8 +91,13 @@ export class SqliteDriver implements Driver<Database> {
     }
   }
 
-  async #retry<T>(error: unknown, attempt: () => T): Promise<T> {
+  /** Any other error is thrown at once, while the stack still holds the caller. */
+  #retry<T>(error: unknown, attempt: () => T): Promise<T> {
     if (!isBusy(error)) throw error
+    return this.#waitForLock(attempt)
+  }
+
+  async #waitForLock<T>(attempt: () => T): Promise<T> {
     const { inTransaction } = this.handle
     this.#stopWaiting = false
     try {

@@ -1,4 +1,4 @@
-import { BadgerError, or, QueryBuilderError, sql } from '@badger-sql/core'
+import { and, ValueError, BadgerError, or, QueryBuilderError, sql } from '@badger-sql/core'
 import { expect } from 'vitest'
 import { inDialect, refusesUnsent } from '../checks.js'
 
@@ -117,8 +117,8 @@ export function builderSql({ test, db, dialect }) {
     'an unknown operator': () => t.where(['a', '= 1 OR 1 =', 1]),
     'an unknown operator in an object': () => t.where({ a: ['regexp', 'x'] }),
     'a list without an operator': () => t.where({ a: [1, 2] }),
-    'IN without a list': () => t.where({ a: ['in', 1] }),
-    'BETWEEN with one bound': () => t.where({ a: ['between', [1]] }),
+    'an empty and(), which would match every row': () => t.where(and()),
+    'an empty condition in or()': () => t.where(or({ a: 1 }, {})),
     'a condition that is a number': () => t.where(1),
     'a condition that is undefined': () => t.where(undefined),
     'a malformed join': () => t.join('t.x ~ u.y'),
@@ -148,6 +148,18 @@ export function builderSql({ test, db, dialect }) {
       await refusesUnsent(() => query.run(), QueryBuilderError)
     })
   }
+
+  test('refuses a value that its operator cannot take', async () => {
+    for (const a of [
+      ['in', 1],
+      ['between', [1]],
+      ['between', [1, null]],
+      ['like', 1],
+      ['>', null],
+    ]) {
+      await refusesUnsent(() => t.where({ a }).all(), ValueError, /"a"/)
+    }
+  })
 
   test('undefined in a condition is an error, never no filter', async () => {
     for (const condition of [

@@ -47,8 +47,8 @@ export function conditions(bench) {
     ],
     'not null': [{ animal: ['!=', null] }, [1, 2, 3], { animal: notNull() }, { animal: ne(null) }],
     or: [or({ id: 1 }, { friends: 5, animal: 'Ferret' }), [1, 3]],
-    'an empty or': [or(), [], not(and())],
-    'an empty and': [and(), [1, 2, 3, 4], not(or())],
+    'an empty or': [or(), [], and({ id: 1 }, or())],
+    'the opposite of an empty or': [not(or()), [1, 2, 3, 4]],
     'or within and': [and({ friends: 1 }, or({ id: 1 }, { id: 2 })), [1]],
     not: [not({ friends: 1, animal: 'Badger' }), [2, 3], not(or({ id: 1 }, { id: 4 }))],
     'a template with OR in it': [and(sql`id = ${1} OR id = ${2}`, { friends: 0 }), [2]],
@@ -70,12 +70,6 @@ export function conditions(bench) {
       [1],
     ],
     'a number against text': [{ name: 0 }, [], { name: isIn([0, 1]) }, { name: false }],
-    'an integer too wide for its column': [
-      { id: 2 ** 40 },
-      [],
-      { id: gt(2 ** 40) },
-      { id: isIn([2n ** 62n]) },
-    ],
     'a list past the limit on values': [
       { id: isIn(times(tooMany, n => n + 2)) },
       [3, 4],
@@ -102,6 +96,12 @@ export function conditions(bench) {
       }
     })
   }
+
+  test("an integer too wide for a table's column matches no row", async () => {
+    for (const id of [2 ** 40, gt(2 ** 40), isIn([2n ** 62n])])
+      expect(await users.fetchAll({ id })).toEqual([])
+    expect(await users.count({ id: lt(2 ** 40) })).toBe(4)
+  })
 
   test('the array forms', async () => {
     const found = await ids.where(['friends', 1], ['id', '>', 1], ['name', 'not in', ['x']]).all()

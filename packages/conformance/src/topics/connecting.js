@@ -1,5 +1,5 @@
 import { ConnectionError, Database } from '@badger-sql/core'
-import { expect } from 'vitest'
+import { expect, vi } from 'vitest'
 import { pause, refuses } from '../checks.js'
 import { numbers } from '../fixtures.js'
 
@@ -76,7 +76,9 @@ export function connecting(bench) {
   })
 
   test('an exhausted pool is a ConnectionError, and recovers', async () => {
-    const db = await open({ pool: { max: 1, acquireTimeout: 1000 } }).connect()
+    const db = open({ pool: { max: 1, acquireTimeout: 1000 } })
+    // An engine may need longer than that to start.
+    await vi.waitFor(() => db.connect(), 50_000)
     await db.transaction(() =>
       refuses(
         db.outside(() => ping(db)),

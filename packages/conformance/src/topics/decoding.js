@@ -112,14 +112,20 @@ export function decoding({ test, db, can, dialect, native, create, table, open }
     })
   }
 
+  test('a decimal with more places than its column is read rounded, half away from zero', async () => {
+    await create('held', 'v decimal(6,2)')
+    await db.run('INSERT INTO held VALUES (1.005), (-1.005), (1.004)')
+    expect((await read()).sort()).toEqual(['-1.01', '1.00', '1.01'])
+  })
+
   if (native.looseTypes) {
     test('a stored value that does not fit its column comes back as stored', async () => {
       await create('held', 'a integer, b boolean, c $datetime, d $json, e decimal(6,2), f date, g $binary')
       await db.run("INSERT INTO held VALUES ('abc', 'yes', 'soon', '{oops', 'much', 17, 'text')")
-      await db.run("INSERT INTO held (a, c, e) VALUES (1.5, '2024-02-31 00:00:00', 1.005)")
+      await db.run("INSERT INTO held (a, c, e) VALUES (1.5, '2024-02-31 00:00:00', 1.5)")
       expect(await db.all('SELECT * FROM held')).toMatchObject([
         { a: 'abc', b: 'yes', c: 'soon', d: '{oops', e: 'much', f: 17, g: 'text' },
-        { a: 1.5, c: '2024-02-31 00:00:00', e: '1.005' },
+        { a: 1.5, c: '2024-02-31 00:00:00', e: '1.50' },
       ])
     })
   } else {

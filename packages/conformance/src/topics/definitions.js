@@ -47,7 +47,9 @@ export function definitions(bench) {
   })
 
   test('a column may have another name in the database', async () => {
-    const users = await filledUsers(bench, { columns: 'key=id:id title=name name=email kind:column=animal' })
+    const users = await filledUsers(bench, {
+      columns: 'key:column=id:id title:column=name name:column=email kind:column=animal',
+    })
     const row = { key: 3, title: USERS[2].name, name: USERS[2].email, kind: 'Ferret' }
     expect(await users.fetchAll({ title: row.title }, { order: 'name' })).toEqual([row])
     expect(await users.updateRow({ title: 'Otto' }, { key: 3 })).toEqual({ ...row, title: 'Otto' })

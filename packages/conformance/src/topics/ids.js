@@ -1,7 +1,7 @@
 import { BadgerError } from '@badger-sql/core'
 import { expect } from 'vitest'
 import { gate, knowsIds, pluck, refuses, times } from '../checks.js'
-import { bobby, brian, emptyUsers, frank, numbers, storedUsers } from '../fixtures.js'
+import { bobby, brian, emptyUsers, frank, storedUsers } from '../fixtures.js'
 
 export function ids(bench) {
   const { test, db, can, dialect, table, open } = bench
@@ -60,9 +60,9 @@ export function ids(bench) {
 
   test('insertId() does not answer for another table', async () => {
     await emptyUsers(bench)
-    await numbers(bench)
+    await bench.create('untouched', 'id $counter')
     await add('a')
-    await refuses(db.insertId('numbers'), BadgerError)
+    await refuses(db.insertId('untouched'), BadgerError)
   })
 
   test('concurrent inserts each get their own id', async () => {

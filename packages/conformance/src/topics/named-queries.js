@@ -80,7 +80,7 @@ export function namedQueries(bench) {
     db.fragments({ which: 'id = 1', sorted: 'ORDER BY id' })
     db.queries({ mine: 'SELECT 0 AS id', theirs: 'SELECT id FROM users WHERE <which>' })
     const users = await filledUsers(bench, {
-      columns: 'id title=name',
+      columns: 'id title:column=name',
       fragments: { which: 'id = 2' },
       queries: { mine: 'SELECT <columns> FROM <table> WHERE <which> <sorted>' },
     })

@@ -91,23 +91,43 @@ export function placeholders(bench) {
     expect(await ids(query)).toEqual([1, 4])
   })
 
-  test('an empty sql.list matches nothing, or is refused', async () => {
-    const outcome = text => ids(text).catch(error => (error instanceof BadgerError ? 'refused' : error))
-    expect([[], 'refused']).toContainEqual(
-      await outcome(sql`SELECT id FROM users WHERE id IN (${sql.list([])})`),
-    )
-    expect([[1, 2, 3, 4], 'refused']).toContainEqual(
-      await outcome(sql`SELECT id FROM users WHERE id NOT IN (${sql.list([])})`),
-    )
+  test('nothing is in an empty list, whatever the type of the column', async () => {
+    for (const column of ['id', 'name']) {
+      const among = (operator, list) =>
+        sql`SELECT id FROM users WHERE ${sql.id(column)} ${sql.raw(operator)} ${list}`
+      for (const list of [sql`(${sql.list([])})`, sql`(${[]})`, sql`( )`]) {
+        expect(await ids(among('IN', list))).toEqual([])
+        expect(await ids(among('not in', list))).toEqual([1, 2, 3, 4])
+      }
+    }
+    expect(await db.column("SELECT 'a IN ()' FROM users WHERE id = 1")).toEqual(['a IN ()'])
   })
 
-  test('an array for IN (?) is refused rather than matching nothing', async () => {
-    await refuses(db.all('SELECT id FROM users WHERE id IN (?)', [[1, 2]]), BadgerError)
+  test('an array for IN (?) is the list', async () => {
+    expect(
+      await ids('SELECT id FROM users WHERE id > ? AND id IN (?) AND id < ?', [1, [1, 2, 3, 4], 4]),
+    ).toEqual([2, 3])
+    expect(await ids('SELECT id FROM users WHERE id NOT IN (:ids)', { ids: [1, 2] })).toEqual([3, 4])
+    expect(await ids(sql`SELECT id FROM users WHERE animal IN (${['Ferret', 0]})`)).toEqual([3])
   })
 
-  test('a statement binds as many values as the dialect declares, and no more', async () => {
-    const select = count => ids(`SELECT id FROM users WHERE id IN (${times(count, () => '?')})`, times(count))
-    expect(await select(dialect.maxValues)).toEqual([1, 2, 3, 4])
+  test('an array within a list is one value', async () => {
+    const inner = ['Badger', 'Ferret']
+    expect(await ids('SELECT id FROM users WHERE animal IN (?)', [[inner]])).toEqual([])
+    expect(await ids(sql`SELECT id FROM users WHERE animal IN (${sql.list([inner])})`)).toEqual([])
+    expect(
+      await db
+        .from('users')
+        .where({ animal: ['in', [inner]] })
+        .all(),
+    ).toEqual([])
+  })
+
+  test('a statement binds as many values as the dialect declares, and more only in an IN list', async () => {
+    const among = count => ids(`SELECT id FROM users WHERE id IN (${times(count, () => '?')})`, times(count))
+    expect(await among(dialect.maxValues)).toEqual([1, 2, 3, 4])
+    expect(await among(dialect.maxValues + 1)).toEqual([1, 2, 3, 4])
+    const select = count => db.all(`SELECT ${times(count, () => '?')}`, times(count))
     await refusesUnsent(
       () => select(dialect.maxValues + 1),
       BadgerError,

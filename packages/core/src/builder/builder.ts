@@ -319,6 +319,13 @@ export class Builder extends SqlSource {
   }
 
   /** @internal */
+  override renderList({ dialect }: Library): Piece {
+    const { limit, offset } = clausesOf(this.#last)
+    if (!dialect.refusesLimitInList || !(limit ?? offset)) return this.render()
+    return new Piece('SELECT * FROM ').add(this.renderNested()).write(' AS limited')
+  }
+
+  /** @internal */
   override renderNested(): Piece {
     return new Piece('(').add(this.render()).write(')')
   }

@@ -1,4 +1,5 @@
 import { QueryBuilderError, ValueError } from '../errors.js'
+import { listItem } from '../sql/in-lists.js'
 import { SLOT } from '../sql/lexer.js'
 import type { Library } from '../sql/library.js'
 import { addValue, OPEN, OpenSlot, Piece, SqlSource } from '../sql/piece.js'
@@ -46,7 +47,8 @@ function writeValue(out: Piece, left: Operand, operator: string, value: unknown,
       `The condition on "${left.name}" has the value undefined. Use null for NULL, or leave it out.`,
     )
   }
-  if (!left.addValue || value instanceof SqlSource) return addValue(out, value, library)
+  if (!left.addValue || value instanceof SqlSource)
+    return addValue(out, operator.endsWith('in') ? listItem(value) : value, library)
   left.addValue(out, value, operator)
   return out
 }
@@ -63,7 +65,7 @@ function inList(left: Operand, operator: string, list: unknown, library: Library
   const negated = operator === 'not in'
   if (list instanceof SqlSource)
     return start(left, negated ? ' NOT IN (' : ' IN (')
-      .add(list.render(library, 1))
+      .add(list.renderList(library))
       .write(')')
   if (!isList(list)) {
     throw new ValueError(

@@ -78,6 +78,9 @@ function addSelect(
 ): void {
   const { dialect, names } = scope.library
   const { select, from, join, group, union, order, limit, offset } = clauses
+  if (!select?.length && !from?.length) {
+    throw new QueryBuilderError('The query has nothing to select. Call select() or from().')
+  }
   addWith(out, clauses)
   clause(out, clauses.distinct ? 'SELECT DISTINCT ' : 'SELECT ')
   if (select?.length) out.addAll(select, ', ')

@@ -6,7 +6,7 @@ import type { Decoders } from '../values/read.js'
 import { checkKeys, describe } from '../support/messages.js'
 import { isDataObject, isList, type Row } from '../support/objects.js'
 import { CONNECTION_KEYS, resolveTarget, type Target } from './settings.js'
-import type { RawSettings } from './url.js'
+import { schemeOf, type RawSettings } from './url.js'
 
 /** Where to connect. Each pair of aliases (`engine` and `type`, `user` and `username`...) means one setting. */
 export interface ConnectionOptions {
@@ -101,7 +101,8 @@ function replicaOf(replica: unknown, primary: Target): Target {
   const { pool, engineOptions, driver } = primary.settings
   const inherited = own.dbh ? { pool } : { pool, engineOptions, driver }
   const named =
-    (own.engine ?? own.type ?? (typeof own.database === 'string' && own.database.includes('://'))) !== false
+    (own.engine ?? own.type ?? (typeof own.database === 'string' && schemeOf(own.database) !== undefined)) !==
+    false
   const target = resolveTarget(
     Object.entries({ ...inherited, ...(!named && { engine: primary.adapter }), ...own }),
   )

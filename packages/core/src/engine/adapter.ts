@@ -1,11 +1,12 @@
 import { isDataObject } from '../support/objects.js'
 import { EngineDriverError } from '../errors.js'
-import { describe } from '../support/messages.js'
+import { checkKeys, describe, suggestion } from '../support/messages.js'
 import type { Dialect } from './dialect.js'
 import type { ConnectionSettings, Driver } from './driver.js'
 import { standardDialect } from './standard-dialect.js'
 
 const CONTRACT_VERSION = 1
+const MEMBERS = new Set(['name', 'aliases', 'dialect', 'location', 'open', 'contract'])
 
 /** An engine name is part of a package name, so it can never be a path. */
 export const ENGINE_NAME = /^[a-z0-9][a-z0-9-]{0,63}$/i
@@ -32,6 +33,7 @@ export interface EngineAdapter extends Readonly<Required<EngineDefinition>> {
 
 /** Checks an engine's definition and marks it with the version of the contract. */
 export function defineEngine<Connection>(definition: EngineDefinition<Connection>): EngineAdapter {
+  checkKeys(definition, MEMBERS, 'engine member', EngineDriverError)
   const defaults = { aliases: [], dialect: standardDialect, location: 'server', contract: CONTRACT_VERSION }
   return checkAdapter({ ...defaults, ...definition }, 'The engine definition')
 }
@@ -51,7 +53,10 @@ function faultOf(adapter: unknown): string | undefined {
   if (adapter.location !== 'server' && adapter.location !== 'file') return '"location" must be server or file'
   const dialect = Object(adapter.dialect) as Record<string, unknown>
   const lacking = Object.entries(standardDialect).find(([key, value]) => typeof dialect[key] !== typeof value)
-  return lacking && `its dialect has no "${lacking[0]}"; spread standardDialect into it`
+  if (lacking) return `its dialect has no "${lacking[0]}"; spread standardDialect into it`
+  const known = Object.keys(standardDialect.capabilities)
+  const unknown = Object.keys(Object(dialect.capabilities) as object).find(name => !known.includes(name))
+  return unknown && `there is no capability "${unknown}".${suggestion(unknown, known)}`
 }
 
 export function checkAdapter(adapter: unknown, source: string): EngineAdapter {

@@ -95,8 +95,10 @@ export interface Dialect {
   /** Native arrays, to and from their text. */
   arrays?: { format(items: readonly unknown[]): string; parse(text: string): unknown[] }
 
-  /** Stands in `IN (...)` for a list with nothing in it. */
-  emptyList: string
+  /** Stands for `IN ()`, which is always false, or for `NOT IN ()`, which is always true. */
+  emptyIn(negated: boolean): string
+  /** A subquery after IN cannot have a LIMIT of its own, so it is wrapped in another. */
+  refusesLimitInList?: boolean
   /** The LIMIT and OFFSET clauses; at least one number is given. */
   limit(limit: number | undefined, offset: number | undefined): string
   /** NULL sorts after other values, and `NULLS FIRST` is understood. */

@@ -35,7 +35,8 @@ export const standardDialect: Dialect = {
   quoteBytes: hex => `X'${hex}'`,
   placeholder: () => '?',
   booleans: true,
-  emptyList: 'SELECT NULL FROM (SELECT 1 AS one) AS empty_list WHERE 1 = 0',
+  emptyIn: negated =>
+    `${negated ? 'NOT ' : ''}IN (SELECT NULL FROM (SELECT 1 AS one) AS empty_list WHERE 1 = 0)`,
   limit: (limit, offset) =>
     [offset !== undefined && `OFFSET ${offset} ROWS`, limit !== undefined && `FETCH FIRST ${limit} ROWS ONLY`]
       .filter(Boolean)

@@ -20,6 +20,7 @@ const ADVICE: Partial<Record<string, string>> = {
   parse: 'Check the SQL in error.query.',
   conflict: 'It is safe to try again, as the "retries" option of a transaction does.',
 }
+const DEEPEST_PROPERTY = 4
 const SOCKET_ERRORS = /^(?:ECONNRESET|ECONNABORTED|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|ENETDOWN)$/
 
 function sentence(text: string): string {
@@ -46,6 +47,12 @@ export function statementError(cause: unknown, query: string, dialect: Dialect):
   return new Class(advice ? `${sentence(message)} ${advice}` : message, { ...details, query, cause })
 }
 
+function mentions(value: unknown, secret: string, depth = 0): boolean {
+  if (typeof value === 'string') return value.includes(secret)
+  if (typeof value !== 'object' || value === null || depth > DEEPEST_PROPERTY) return false
+  return Object.getOwnPropertyNames(value).some(key => mentions(Reflect.get(value, key), secret, depth + 1))
+}
+
 /** The error for a connection that could not be had. */
 export function connectError(cause: unknown, { adapter, settings }: Target): Error {
   if (cause instanceof errors.BadgerError && !(cause instanceof errors.ConnectionError)) return cause
@@ -56,6 +63,10 @@ export function connectError(cause: unknown, { adapter, settings }: Target): Err
     ? 'Check that the server is running, and the host, port, user, password and database.'
     : 'Check that the folder exists and may be written to.'
   const reason = password ? messageOf(cause).replaceAll(password, '***') : messageOf(cause)
+  // A logger prints the cause too, with all its properties.
+  if (password && mentions(cause, password)) {
+    cause = Object.assign(new Error(reason), { code: (cause as { code?: unknown }).code })
+  }
   return new errors.ConnectionError(
     `Cannot connect to ${adapter.name}${place}: ${sentence(reason)} ${advice}`,
     { cause },

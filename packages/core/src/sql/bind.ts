@@ -3,11 +3,12 @@ import type { DriverValue } from '../engine/driver.js'
 import { ValueError } from '../errors.js'
 import { describe } from '../support/messages.js'
 import { isDataObject, isList, type Row } from '../support/objects.js'
-import { encodeValue, literal } from '../values/encode.js'
+import { encodeValue } from '../values/encode.js'
 import { CompiledSql } from './compiled-sql.js'
+import { inlineLists, spreadLists } from './in-lists.js'
 import { SLOT } from './lexer.js'
 import type { Library } from './library.js'
-import { addValue, OPEN, OpenSlot, Piece, replaceSlots, SqlSource, type Feature } from './piece.js'
+import { addValue, OPEN, OpenSlot, Piece, SqlSource, type Feature } from './piece.js'
 
 /** A statement that is ready to send. */
 export interface Bound {
@@ -125,30 +126,6 @@ function fillInPlace(piece: Piece, given: readonly unknown[]): readonly unknown[
   return used === given.length ? values : undefined
 }
 
-/** Past the engine's limit on values, those in IN lists are written as literals. */
-function inlineLists(statement: CompiledSql, values: DriverValue[], dialect: Dialect): Omit<Bound, 'shown'> {
-  const listed = new Set(statement.analysis.listed)
-  if (values.length - listed.size > dialect.maxValues) {
-    throw new ValueError(
-      `The statement has ${values.length} values, and this engine takes ${dialect.maxValues}. ` +
-        "Split it, or use a table's insertAll().",
-    )
-  }
-  // Where placeholders take their type from the column, so do literals, but only quoted ones.
-  const quote = (value: DriverValue): string =>
-    literal(
-      dialect.syntax.numberedPlaceholders && /^(?:number|bigint|boolean)$/.test(typeof value)
-        ? String(value)
-        : value,
-      dialect,
-    )
-  const text = replaceSlots(statement.source, index => (listed.has(index) ? quote(values[index]!) : SLOT))
-  return {
-    statement: new CompiledSql(text, dialect, { hints: statement.hints, once: true }),
-    values: values.filter((_, index) => !listed.has(index)),
-  }
-}
-
 /** Encodes a statement's full list of values. */
 export function bindCompiled(statement: CompiledSql, shown: readonly unknown[], dialect: Dialect): Bound {
   if (shown.length !== statement.valueCount) throw wrongCount(statement.valueCount, shown.length)
@@ -162,7 +139,11 @@ export function bindCompiled(statement: CompiledSql, shown: readonly unknown[], 
       }
     }
   }
-  if (values.length > dialect.maxValues) return { ...inlineLists(statement, values, dialect), shown }
+  if (values.length > dialect.maxValues) {
+    const inlined = inlineLists({ text: statement.source, values }, statement.analysis.listed, dialect)
+    const once = new CompiledSql(inlined.text, dialect, { hints: statement.hints, once: true })
+    return { statement: once, values: inlined.values, shown }
+  }
   return { statement, values, shown, features: undefined, replica: false }
 }
 
@@ -180,7 +161,14 @@ export function bind(piece: Piece, given: unknown = NO_VALUES, library: Library)
     if (values.some(isOpen))
       throw new ValueError('A template that is given as a value cannot have open placeholders')
   }
-  const bound = bindCompiled(library.compile(piece.text), values, library.dialect)
+  let statement = library.compile(piece.text)
+  const { listed } = statement.analysis
+  if (listed.length > 0 && values.some(isList)) {
+    const spread = spreadLists(piece.text, values, listed)
+    statement = library.compile(spread.text)
+    values = spread.values
+  }
+  const bound = bindCompiled(statement, values, library.dialect)
   bound.features = piece.features
   return bound
 }

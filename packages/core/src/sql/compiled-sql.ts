@@ -5,6 +5,7 @@ import { literal } from '../values/encode.js'
 import type { ReadSettings } from '../values/read.js'
 import { sameColumns, shaperOf, type Shaper, type TypeHints } from '../values/shape.js'
 import { analyse, type Analysis } from './analyse.js'
+import { rewriteEmptyLists } from './in-lists.js'
 import { replaceSlots } from './piece.js'
 
 export interface CompileOptions {
@@ -19,6 +20,8 @@ export interface CompileOptions {
 
 /** A statement in its final text, with all that is worked out only once. */
 export class CompiledSql implements DriverStatement {
+  /** The text with its slots. */
+  readonly source: string
   readonly sql: string
   readonly kind: DriverStatement['kind']
   readonly reusable: boolean
@@ -32,11 +35,11 @@ export class CompiledSql implements DriverStatement {
   #shaper: Shaper | undefined
 
   constructor(
-    /** The text with its slots. */
-    readonly source: string,
+    text: string,
     private readonly dialect: Dialect,
     options: CompileOptions = {},
   ) {
+    const source = (this.source = rewriteEmptyLists(text, dialect))
     let slots = 0
     this.sql = replaceSlots(source, () => dialect.placeholder(++slots))
     this.analysis = analyse(source, dialect.syntax)

@@ -92,6 +92,11 @@ export abstract class SqlSource extends NotData {
   /** @internal Makes it ready to send as a whole statement. */
   abstract bind(library: Library, values: unknown, tables: TableLookup): MaybePromise<Bound>
 
+  /** @internal The form it takes between the brackets after IN. */
+  renderList(library: Library): Piece {
+    return this.render(library, 1)
+  }
+
   /** @internal The form it takes inside other SQL. */
   renderNested(library: Library, depth: number): Piece {
     return this.render(library, depth)

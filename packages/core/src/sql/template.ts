@@ -3,6 +3,7 @@ import { LIMITS } from '../limits.js'
 import { describe } from '../support/messages.js'
 import { isList } from '../support/objects.js'
 import { bind, type Bound } from './bind.js'
+import { listItem } from './in-lists.js'
 import { SLOT } from './lexer.js'
 import type { Library } from './library.js'
 import { checkSqlText } from './parse.js'
@@ -71,9 +72,8 @@ export const sql = Object.assign(tag, {
     const items = isList(values) ? [...values] : values
     return new SqlTemplate((library, depth) => {
       if (!isList(items)) throw new ValueError(`sql.list() takes an array, got ${describe(items)}`)
-      if (items.length === 0) return new Piece(library.dialect.emptyList)
       const out = new Piece()
-      items.forEach((item, index) => addValue(index ? out.write(',') : out, item, library, depth))
+      items.forEach((item, index) => addValue(index ? out.write(',') : out, listItem(item), library, depth))
       return out
     })
   },

@@ -97,6 +97,11 @@ function columnsOf(columns: unknown, table: string): ColumnDefinition[] {
     ? Object.entries(columns).map(([name, options]) => columnOf(name, options, table))
     : namesIn(columns, 'columns', table).map(text => {
         const [name, ...flags] = text.split(':')
+        if (name!.includes('=')) {
+          throw new ConfigError(
+            `The ${table} table has a column "${name}". To rename one, write name:column=real_name.`,
+          )
+        }
         return columnOf(name!, flags.join(':'), table)
       })
   const seen = new Set<string>()

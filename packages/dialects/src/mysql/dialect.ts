@@ -65,6 +65,7 @@ export const mysqlDialect: Dialect = {
   booleans: false,
   comparesTextAsNumber: true,
   limit: limitAndOffset('18446744073709551615'),
+  refusesLimitInList: true,
   likeEscapes: true,
   comparableJson: expression => `JSON_EXTRACT(${expression}, '$')`,
   emptyRow: '() VALUES ()',

@@ -42,8 +42,8 @@ export const postgresDialect: Dialect = {
   refusesNul: true,
   utcSuffix: '+00',
   arrays: { format: formatArray, parse: parseArray },
-  // An empty subquery would need the column's type. An untyped NULL matches nothing, but under NOT IN too.
-  emptyList: 'NULL',
+  // An empty subquery would need the column's type, which an array literal takes by itself.
+  emptyIn: negated => (negated ? "<> ALL ('{}')" : "= ANY ('{}')"),
   limit: limitAndOffset(),
   nullsSortLast: true,
   ilike: true,

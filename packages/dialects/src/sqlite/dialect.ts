@@ -15,7 +15,6 @@ export const sqliteDialect: Dialect = {
   },
   booleans: false,
   floatDecimals: true,
-  emptyList: '',
   limit: limitAndOffset('-1'),
   locksDatabase: true,
   valuesTables: true,
