@@ -1,3 +1,4 @@
+export { tokenize, type Token } from '../sql/tokens.js'
 export { BoundedCache } from '../support/bounded-cache.js'
 export type { MaybePromise } from '../support/maybe-promise.js'
 export { defineEngine, type EngineAdapter, type EngineDefinition } from './adapter.js'
