@@ -8,7 +8,11 @@ let results
 beforeAll(async () => {
   const vitest = join(createRequire(import.meta.url).resolve('vitest/package.json'), '../vitest.mjs')
   // In UTC, where only the suite's own change of zone can show up local time.
-  const options = { cwd: join(import.meta.dirname, 'broken-engines'), env: { ...process.env, TZ: 'UTC' }, maxBuffer: 2 ** 28 }
+  const options = {
+    cwd: join(import.meta.dirname, 'broken-engines'),
+    env: { ...process.env, TZ: 'UTC' },
+    maxBuffer: 2 ** 28,
+  }
   const report = await new Promise(resolve =>
     execFile(process.execPath, [vitest, 'run', '--reporter=json'], options, (_, stdout) => resolve(stdout)),
   )
@@ -16,7 +20,9 @@ beforeAll(async () => {
 })
 
 const titles = (engine, status) =>
-  results.filter(result => result.ancestorTitles[0] === engine && result.status === status).map(({ title }) => title)
+  results
+    .filter(result => result.ancestorTitles[0] === engine && result.status === status)
+    .map(({ title }) => title)
 
 test.each([
   ['rounds big integers', 'big integers come back as written'],

@@ -8,7 +8,8 @@ function check(name, execute, topics, gaps) {
   const open = settings => {
     const driver = sqlite.open(settings)
     const run = driver.execute.bind(driver)
-    driver.execute = (connection, statement, values) => execute(() => run(connection, statement, values), statement)
+    driver.execute = (connection, statement, values) =>
+      execute(() => run(connection, statement, values), statement)
     return driver
   }
   const engine = defineEngine({ name: 'altered', dialect: sqlite.dialect, location: 'file', open })
@@ -17,7 +18,10 @@ function check(name, execute, topics, gaps) {
 
 const reading = change => async run => {
   const { rows, ...result } = await run()
-  return { ...result, rows: rows?.map(row => row.map((value, index) => change(value, result.columns[index]))) }
+  return {
+    ...result,
+    rows: rows?.map(row => row.map((value, index) => change(value, result.columns[index]))),
+  }
 }
 const sound = run => run()
 const rounding = reading(value => (typeof value === 'bigint' ? Number(value) : value))

@@ -12,7 +12,10 @@ const everyType = <T>(convert: T): Record<number, T> => new Proxy({}, { get: () 
 const AS_TEXT = { parsers: everyType((text: string) => text), serializers: everyType(toText) }
 
 async function run(pg: PGlite, sql: string, values: DriverValue[] = []) {
-  const { fields, rows, affectedRows } = await pg.query<unknown[]>(sql, values, { ...AS_TEXT, rowMode: 'array' })
+  const { fields, rows, affectedRows } = await pg.query<unknown[]>(sql, values, {
+    ...AS_TEXT,
+    rowMode: 'array',
+  })
   const result = fields.length > 0 ? { columns: fields.map(postgresColumn), rows } : undefined
   return { ...result, changes: affectedRows }
 }
@@ -41,7 +44,8 @@ export default defineEngine<PGlite>({
   // PGlite sends the number of values as a signed 16-bit integer.
   dialect: { ...postgresDialect, maxValues: 32_767 },
   open({ database, memory, engineOptions, dbh }) {
-    const pg = (dbh as PGlite | undefined) ?? new PGlite({ dataDir: memory ? undefined : database, ...engineOptions })
+    const pg =
+      (dbh as PGlite | undefined) ?? new PGlite({ dataDir: memory ? undefined : database, ...engineOptions })
     return {
       handle: pg,
       async acquire() {

@@ -73,13 +73,16 @@ describe('finding an engine', () => {
     expectRefusal(() => connect('postgers://app'), EngineDriverError, '"postgres"')
   })
 
-  test.each(['../x', './x', 'x/../../x', '__proto__', '@scope/x', 'x.js', '', 'x\n'])('%j never loads a file', engine => {
-    for (const path of ['x.js', 'node_modules/x.js', 'node_modules/badger-sql-engine-__proto__/index.js']) {
-      write(path, 'globalThis.loadedByName = true')
-    }
-    expectRefusal(() => connect({ engine }), ConfigError, /engine name/)
-    expect(globalThis.loadedByName).toBeUndefined()
-  })
+  test.each(['../x', './x', 'x/../../x', '__proto__', '@scope/x', 'x.js', '', 'x\n'])(
+    '%j never loads a file',
+    engine => {
+      for (const path of ['x.js', 'node_modules/x.js', 'node_modules/badger-sql-engine-__proto__/index.js']) {
+        write(path, 'globalThis.loadedByName = true')
+      }
+      expectRefusal(() => connect({ engine }), ConfigError, /engine name/)
+      expect(globalThis.loadedByName).toBeUndefined()
+    },
+  )
 
   test('a name that every object has is only an unknown engine', () => {
     expectRefusal(() => connect({ engine: 'constructor' }), EngineDriverError, /Unknown engine/)
@@ -121,7 +124,11 @@ describe('a bad adapter', () => {
   test('whose name is taken is refused whole, though one may register twice', () => {
     registerEngine(good)
     registerEngine(good)
-    expectRefusal(() => registerEngine(named('fresh', { aliases: ['GOOD'] })), EngineDriverError, /"good".*taken/)
+    expectRefusal(
+      () => registerEngine(named('fresh', { aliases: ['GOOD'] })),
+      EngineDriverError,
+      /"good".*taken/,
+    )
     expectRefusal(() => connect({ engine: 'fresh' }), EngineDriverError, /Unknown engine/)
   })
 
