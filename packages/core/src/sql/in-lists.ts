@@ -1,0 +1,71 @@
+import type { Dialect } from '../engine/dialect.js'
+import type { DriverValue } from '../engine/driver.js'
+import { ValueError } from '../errors.js'
+import { isList } from '../support/objects.js'
+import { literal } from '../values/encode.js'
+import { JsonValue } from '../values/wrappers.js'
+import { Lexer, SLOT } from './lexer.js'
+import { Piece, replaceSlots } from './piece.js'
+
+/** Statement text with its values. */
+interface Filled<Value> {
+  text: string
+  values: Value[]
+}
+
+/** An item of a list that is itself an array is one JSON value, and must not be spread. */
+export function listItem(item: unknown): unknown {
+  return isList(item) ? new JsonValue(item) : item
+}
+
+/** Gives each item of an array in `IN (?)` a slot of its own. `listed` holds the positions of such slots. */
+export function spreadLists(text: string, values: readonly unknown[], listed: readonly number[]): Piece {
+  const inList = new Set(listed)
+  const out = new Piece()
+  out.text = replaceSlots(text, index => {
+    const value = values[index]
+    const items = inList.has(index) && isList(value) ? Array.from(value, listItem) : [value]
+    for (const item of items) out.values.push(item)
+    return `${SLOT},`.repeat(items.length).slice(0, -1)
+  })
+  return out
+}
+
+/** Rewrites `IN ()`, which few engines read, in the dialect's own way. */
+export function rewriteEmptyLists(source: string, dialect: Dialect): string {
+  if (!/\bIN\s*\(\s*\)/i.test(source)) return source
+  const lexer = new Lexer(source, dialect.syntax)
+  const emptyList = /\s*\(\s*\)/y
+  let [out, copied, notAt] = ['', 0, -1]
+  while (lexer.nextCode()) {
+    emptyList.lastIndex = lexer.end
+    if (lexer.key === 'IN' && emptyList.test(source)) {
+      out += source.slice(copied, notAt < 0 ? lexer.start : notAt) + dialect.emptyIn(notAt >= 0)
+      copied = emptyList.lastIndex
+    }
+    notAt = lexer.key === 'NOT' ? lexer.start : -1
+  }
+  return out + source.slice(copied)
+}
+
+/** Past the engine's limit on values, those in IN lists are written as literals. */
+export function inlineLists(
+  { text, values }: Filled<DriverValue>,
+  positions: readonly number[],
+  dialect: Dialect,
+): Filled<DriverValue> {
+  const listed = new Set(positions)
+  if (values.length - listed.size > dialect.maxValues) {
+    throw new ValueError(
+      `The statement has ${values.length} values, and this engine takes ${dialect.maxValues}. ` +
+        "Split it, or use a table's insertAll().",
+    )
+  }
+  // Where placeholders take their type from the column, so do literals, but only quoted ones.
+  const asText = (value: DriverValue): DriverValue =>
+    dialect.syntax.numberedPlaceholders && value !== null && typeof value !== 'object' ? String(value) : value
+  return {
+    text: replaceSlots(text, index => (listed.has(index) ? literal(asText(values[index]!), dialect) : SLOT)),
+    values: values.filter((_, index) => !listed.has(index)),
+  }
+}
