@@ -6,8 +6,9 @@ import type {
   DriverValue,
   ResultColumn,
 } from '@badger-sql/core/engine'
-import { mysqlColumn, mysqlSessionSql, PreparedStatements, PushedRows } from '@badger-sql/dialects/mysql'
-import type { Connection as NativeConnection, FieldInfo, UpsertResult } from 'mariadb'
+import { mysqlColumn, MysqlSession, PreparedStatements, PushedRows } from '@badger-sql/dialects/mysql'
+import type { Connection as NativeConnection, ConnectionConfig, FieldInfo, UpsertResult } from 'mariadb'
+import type { Socket } from 'node:net'
 import type { Readable } from 'node:stream'
 
 const BINARY_CHARSET = 63
@@ -33,11 +34,18 @@ const EXACT = {
 
 type Rows = unknown[][] & { meta: FieldInfo[] }
 
+/** The connector's inner connection, which only a prepared statement gives away. */
+export interface Innards {
+  opts: ConnectionConfig
+  socket: Socket | undefined
+}
+
 /** The connector's types leave out the options, which a prepared statement does not remember. */
 interface Prepare {
   execute(values: DriverValue[], options: object): Promise<Rows>
   executeStream(values: DriverValue[], options: object): Readable
   close(): void
+  conn?: Innards
 }
 
 const knownColumns = new WeakMap<FieldInfo[], ResultColumn[]>()
@@ -69,6 +77,11 @@ function resultOf(result: Rows | Rows[] | UpsertResult): DriverResult {
   return 'meta' in result ? { columns: columnsOf(result.meta), rows: result } : resultOf(result[0]!)
 }
 
+/** Sends SQL text on any connection of the connector's. */
+export function sendText(native: NativeConnection, sql: string): Promise<DriverResult> {
+  return native.query<Rows>({ sql, ...EXACT }).then(resultOf)
+}
+
 /** The connector sends a whole number beyond 32 bits as a double, which rounds a sum beyond 2^53. */
 function bindable(value: DriverValue): DriverValue {
   if (typeof value === 'bigint') return BigInt.asIntN(64, value) === value ? value : String(value)
@@ -79,6 +92,9 @@ function bindable(value: DriverValue): DriverValue {
 
 /** One connection of the mariadb connector, with its session set up and its prepared statements. */
 export class Connection {
+  readonly session = new MysqlSession(sql => sendText(this.native, sql).catch(this.#throwFailure))
+  /** Known only for a connection that the caller made. */
+  innards: Innards | undefined
   #onLost: ((error: Error) => void) | undefined
   // Preparing apart from executing matters: pipelined, a refused prepare runs the statement before it again.
   readonly #statements = new PreparedStatements<Prepare>({
@@ -92,8 +108,15 @@ export class Connection {
   }
 
   async setUp(): Promise<this> {
-    await this.native.query(mysqlSessionSql)
+    this.#statements.clear()
+    await this.session.setUp(() => this.inTransaction)
     return this
+  }
+
+  async findInnards(): Promise<void> {
+    const probe = (await this.native.prepare('DO 0').catch(() => undefined)) as Prepare | undefined
+    this.innards = probe?.conn
+    probe?.close()
   }
 
   get inTransaction(): boolean {
@@ -101,21 +124,27 @@ export class Connection {
   }
 
   /** An error's `fatal` flag cannot be trusted: a cancelled statement has it too. */
-  readonly #fail = (error: Error & { sqlMessage?: string }): never => {
+  readonly #throwFailure = (error: Error & { sqlMessage?: string }): never => {
     throw this.native.isValid()
       ? error
       : new ConnectionError(error.sqlMessage ?? error.message, { cause: error })
   }
 
+  /** After any error, the connector takes a transaction to be open until the server says otherwise. */
+  readonly #fail = (error: Error): Promise<never> =>
+    this.native.isValid() ? this.session.afterFailure(error) : this.#throwFailure(error)
+
   readonly #query = (sql: string): Promise<Rows> => this.native.query({ sql, ...EXACT })
 
   execute(statement: DriverStatement, values: DriverValue[]): Promise<DriverResult> {
+    this.session.checkSize(statement, values)
     return this.#statements
       .run(statement, values, prepared => prepared.execute(values.map(bindable), EXACT), this.#query)
       .then(resultOf, this.#fail)
   }
 
   stream(statement: DriverStatement, values: DriverValue[]): DriverCursor {
+    this.session.checkSize(statement, values)
     const rows = new PushedRows()
     const follow = (stream: Readable): Promise<void> =>
       new Promise((resolve, reject) => {

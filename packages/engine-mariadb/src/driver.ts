@@ -8,26 +8,32 @@ import type {
   DriverValue,
 } from '@badger-sql/core/engine'
 import * as mariadb from 'mariadb'
-import { Connection } from './connection.js'
-import { OwnConnections } from './own-connections.js'
+import { Connection, sendText } from './connection.js'
+import { CONNECT_TIMEOUT, OwnConnections } from './own-connections.js'
 
 /** By the connector's `info`, which stays the same for as long as the connection lives. */
 const connections = new WeakMap<object, Connection>()
 
 export class MariadbDriver implements Driver<Connection> {
   readonly capacity: number
+  readonly borrowsConnection: boolean
+  readonly #module: typeof mariadb
   readonly #source: OwnConnections | mariadb.Pool | mariadb.Connection
+  /** Whether the caller's pool wipes each session that is given back, once that has been seen. */
+  #poolResets: boolean | undefined
 
   constructor(settings: ConnectionSettings) {
     const { dbh, driver } = settings
-    const module = ((driver as { default?: unknown } | undefined)?.default ??
+    this.#module = ((driver as { default?: unknown } | undefined)?.default ??
       driver ??
       mariadb) as typeof mariadb
     if (dbh && typeof (dbh as mariadb.Pool).execute !== 'function')
       throw new ConfigError('"dbh" must be a mariadb pool or connection')
     this.#source =
-      (dbh as mariadb.Pool | mariadb.Connection | undefined) ?? new OwnConnections(module, settings)
-    this.capacity = 'threadId' in this.#source ? 1 : settings.pool.max
+      (dbh as mariadb.Pool | mariadb.Connection | undefined) ?? new OwnConnections(this.#module, settings)
+    this.borrowsConnection = 'threadId' in this.#source
+    this.capacity = this.borrowsConnection ? 1 : settings.pool.max
+    if (!dbh || this.borrowsConnection) this.#poolResets = false
   }
 
   get handle(): unknown {
@@ -43,10 +49,14 @@ export class MariadbDriver implements Driver<Connection> {
           ? source
           : await source.getConnection()
     const known = connections.get(native.info!)
-    if (known) return Object.assign(known, { native })
-    const connection = new Connection(native)
+    const connection = known ?? new Connection(native)
+    connection.native = native
     try {
+      // The connector also says so after any failed statement of the owner's.
+      if (known?.inTransaction) await known.session.refresh()
+      if (known && !(this.#poolResets ??= await known.session.wasReset())) return known
       connections.set(native.info!, await connection.setUp())
+      if (!known && !(source instanceof OwnConnections)) await connection.findInnards()
       return connection
     } catch (error) {
       this.release(connection, true)
@@ -54,12 +64,16 @@ export class MariadbDriver implements Driver<Connection> {
     }
   }
 
-  release({ native }: Connection, discard: boolean): void {
+  release({ native, innards }: Connection, discard: boolean): void {
     if (discard) connections.delete(native.info!)
     if (this.#source instanceof OwnConnections) return this.#source.giveBack(native, discard)
     if (native === this.#source) return
-    if (discard) native.destroy()
-    else void (native as mariadb.PoolConnection).release()
+    const giveBack = (): void => void (native as mariadb.PoolConnection).release().catch(() => {})
+    if (!discard || !native.isValid()) return giveBack()
+    // The connector's destroy() sends a KILL for a running statement, and crashes the process if that fails.
+    if (innards?.socket)
+      innards.socket.once('close', giveBack).destroy(new Error('The connection was discarded'))
+    else native.destroy()
   }
 
   execute(connection: Connection, statement: DriverStatement, values: DriverValue[]): Promise<DriverResult> {
@@ -74,16 +88,45 @@ export class MariadbDriver implements Driver<Connection> {
     return connection.validate(statement)
   }
 
-  /** Over another connection. The caller's single connection has none, so its statement runs to its end. */
-  async cancel({ native }: Connection): Promise<void> {
-    const source = this.#source
-    if ('threadId' in source) return
-    const killer = source instanceof OwnConnections ? await source.open() : await source.getConnection()
+  /** Over a connection outside the pool, which may have none free. */
+  async cancel({ native, session, innards }: Connection): Promise<void> {
+    const killer = await this.#connectBeside(innards)
     try {
-      await killer.query(`KILL QUERY ${native.threadId}`)
+      await session.cancel(native.threadId!, sql => sendText(killer, sql))
     } finally {
       await killer.end()
     }
+  }
+
+  async #connectBeside(innards: Connection['innards']): Promise<mariadb.Connection> {
+    if (this.#source instanceof OwnConnections) return await this.#source.open()
+    if (!innards) throw new Error('The settings of the connection given as "dbh" are not known')
+    const {
+      host,
+      port,
+      socketPath,
+      stream,
+      user,
+      password,
+      ssl,
+      allowPublicKeyRetrieval,
+      cachingRsaPublicKey,
+    } = innards.opts
+    const options = {
+      host,
+      port,
+      socketPath,
+      stream,
+      user,
+      password,
+      ssl,
+      allowPublicKeyRetrieval,
+      cachingRsaPublicKey,
+    }
+    return (await this.#module.createConnection({ ...options, connectTimeout: CONNECT_TIMEOUT })).on(
+      'error',
+      () => {},
+    )
   }
 
   inTransaction(connection: Connection): boolean {

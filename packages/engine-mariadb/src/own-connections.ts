@@ -1,27 +1,33 @@
 import type { ConnectionSettings } from '@badger-sql/core/engine'
 import type * as mariadb from 'mariadb'
-import { connect, type Socket } from 'node:net'
+import { connect, isIP, type Socket } from 'node:net'
+import { createSecureContext, type ConnectionOptions } from 'node:tls'
 
-const CONNECT_TIMEOUT = 10_000
+export const CONNECT_TIMEOUT = 10_000
 const DEFAULT_PORT = 3306
 
-function optionsOf({
-  host,
-  port,
-  user,
-  password,
-  database,
-  pool,
+function sslOf({
+  host = 'localhost',
   tls,
   engineOptions,
-}: ConnectionSettings): mariadb.ConnectionConfig {
-  const address = host?.startsWith('/') ? { socketPath: host } : { host, port }
-  const ssl = tls && {
-    ...(engineOptions.ssl as object),
-    ...(tls.ca && { ca: tls.ca }),
+}: ConnectionSettings): ConnectionOptions | undefined {
+  if (!tls) return undefined
+  const own = { ...(engineOptions.ssl as ConnectionOptions), ...(tls.ca && { ca: tls.ca }) }
+  return {
+    // The connector names no host to TLS, so Node would check the certificate against "localhost".
+    ...(!host.startsWith('/') && { host, servername: isIP(host) ? undefined : host }),
+    ...own,
+    // Given no CA, it lets MariaDB 11.4 vouch for a self-signed certificate. The context holds Node's own CAs.
+    ...(tls.verifyChain && !own.ca && { ca: [], secureContext: createSecureContext(own) }),
     ...(!tls.verifyHost && { checkServerIdentity: () => undefined }),
     rejectUnauthorized: tls.verifyChain,
   }
+}
+
+function optionsOf(settings: ConnectionSettings): mariadb.ConnectionConfig {
+  const { host, port, user, password, database, pool, engineOptions } = settings
+  const address = host?.startsWith('/') ? { socketPath: host } : { host, port }
+  const ssl = sslOf(settings)
   return {
     connectTimeout: Math.min(CONNECT_TIMEOUT, pool.acquireTimeout),
     ...engineOptions,
@@ -67,7 +73,8 @@ export class OwnConnections {
     const { socketPath, host = 'localhost', port = DEFAULT_PORT } = this.#options
     let socket: Socket | undefined
     // The connector does not give out its socket, which must be unreferenced while it is idle.
-    const stream = (): Socket => (socket = socketPath ? connect(socketPath) : connect(port, host))
+    const stream = (): Socket =>
+      (socket = socketPath ? connect(socketPath) : connect({ port, host, noDelay: true, keepAlive: true }))
     const own = socketPath ? { host: undefined, socketPath: undefined } : {}
     const connection = await this.#module.createConnection({
       stream,

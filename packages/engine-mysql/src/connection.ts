@@ -6,13 +6,13 @@ import type {
   DriverValue,
   ResultColumn,
 } from '@badger-sql/core/engine'
-import { mysqlColumn, mysqlSessionSql, PreparedStatements, PushedRows } from '@badger-sql/dialects/mysql'
+import { mysqlColumn, MysqlSession, PreparedStatements, PushedRows } from '@badger-sql/dialects/mysql'
 import type mysql from 'mysql2'
 import type { FieldPacket, QueryOptions, ResultSetHeader } from 'mysql2'
 import type { Socket } from 'node:net'
 
 /** The members of a mysql2 connection that its types leave out. */
-export type NativeConnection = mysql.PoolConnection & { stream: Socket }
+export type NativeConnection = mysql.PoolConnection & { stream: Socket; serverStatus: number }
 
 const BINARY_CHARSET = 63
 const IN_TRANSACTION = 1
@@ -51,7 +51,7 @@ function columnOf(field: FieldPacket): ResultColumn {
 
 /** One mysql2 connection, with its session set up and its prepared statements. */
 export class Connection {
-  inTransaction = false
+  readonly session = new MysqlSession(sql => this.#query(sql))
   #onLost: ((error: Error) => void) | undefined
   readonly #statements: PreparedStatements<QueryOptions>
 
@@ -68,8 +68,12 @@ export class Connection {
   }
 
   async setUp(): Promise<this> {
-    await this.query(mysqlSessionSql)
+    await this.session.setUp(() => this.inTransaction)
     return this
+  }
+
+  get inTransaction(): boolean {
+    return (this.native.serverStatus & IN_TRANSACTION) !== 0
   }
 
   /** mysql2 sends a number as a double and a bigint as text, either of which rounds a sum beyond 2^53. */
@@ -88,8 +92,7 @@ export class Connection {
 
   #resultOf(result: unknown, fields: unknown[] | undefined): DriverResult {
     if (!fields) {
-      const { affectedRows, insertId, serverStatus } = result as ResultSetHeader
-      this.inTransaction = (serverStatus & IN_TRANSACTION) !== 0
+      const { affectedRows, insertId } = result as ResultSetHeader
       return {
         changes: Number(affectedRows),
         insertId: Number(insertId) < 0 ? BigInt(insertId) + UNSIGNED_RANGE : insertId,
@@ -98,7 +101,6 @@ export class Connection {
     // A procedure gives its result sets, then its status.
     if (!Array.isArray(fields[0]))
       return { columns: (fields as FieldPacket[]).map(columnOf), rows: result as unknown[][] }
-    this.#resultOf((result as unknown[]).at(-1), undefined)
     return this.#resultOf((result as unknown[])[0], fields[0])
   }
 
@@ -115,18 +117,22 @@ export class Connection {
     })
   }
 
-  readonly query = (sql: string): Promise<DriverResult> => this.#send('query', { sql, ...EXACT }, undefined)
+  readonly #query = (sql: string): Promise<DriverResult> => this.#send('query', { sql, ...EXACT }, undefined)
 
   execute(statement: DriverStatement, values: DriverValue[]): Promise<DriverResult> {
-    return this.#statements.run(
-      statement,
-      values,
-      options => this.#send('execute', options, this.#bindable(values, statement.typed)),
-      this.query,
-    )
+    this.session.checkSize(statement, values)
+    return this.#statements
+      .run(
+        statement,
+        values,
+        options => this.#send('execute', options, this.#bindable(values, statement.typed)),
+        this.#query,
+      )
+      .catch(this.session.afterFailure)
   }
 
   stream(statement: DriverStatement, values: DriverValue[]): DriverCursor {
+    this.session.checkSize(statement, values)
     const rows = new PushedRows()
     rows.flow = this.native
     const follow = (command: mysql.Query): Promise<void> =>
@@ -139,12 +145,14 @@ export class Connection {
         command.on('error', this.#onLost).on('end', resolve)
       })
     return rows.endWith(
-      this.#statements.run(
-        statement,
-        values,
-        options => follow(this.native.execute(options, this.#bindable(values, statement.typed) as never)),
-        sql => follow(this.native.query({ sql, ...EXACT })),
-      ),
+      this.#statements
+        .run(
+          statement,
+          values,
+          options => follow(this.native.execute(options, this.#bindable(values, statement.typed) as never)),
+          sql => follow(this.native.query({ sql, ...EXACT })),
+        )
+        .catch(this.session.afterFailure),
     )
   }
 

@@ -7,42 +7,14 @@ import type {
   DriverStatement,
   DriverValue,
 } from '@badger-sql/core/engine'
-import mysql, { type Pool, type PoolOptions } from 'mysql2'
+import mysql, { type Pool } from 'mysql2'
 import { promisify } from 'node:util'
 import { Connection, type NativeConnection } from './connection.js'
+import { poolOptionsOf } from './options.js'
 
-const CONNECT_TIMEOUT = 10_000
+const KEEP_ALIVE = 10_000
 
 const connections = new WeakMap<NativeConnection, Connection>()
-
-function optionsOf({
-  host,
-  port,
-  user,
-  password,
-  database,
-  pool,
-  tls,
-  engineOptions,
-}: ConnectionSettings): PoolOptions {
-  const address = host?.startsWith('/') ? { socketPath: host } : { host, port }
-  const ssl = tls && {
-    ...(engineOptions.ssl as object),
-    ...(tls.ca && { ca: tls.ca }),
-    rejectUnauthorized: tls.verifyChain,
-    verifyIdentity: tls.verifyHost,
-  }
-  return {
-    connectTimeout: Math.min(CONNECT_TIMEOUT, pool.acquireTimeout),
-    ...engineOptions,
-    ...Object.fromEntries(
-      Object.entries({ ...address, user, password, database, ssl }).filter(
-        ([, value]) => value !== undefined,
-      ),
-    ),
-    connectionLimit: pool.max,
-  }
-}
 
 /** The callback form of a pool or connection, which `mysql2/promise` wraps. */
 function unwrap(dbh: unknown): Pool | NativeConnection {
@@ -55,6 +27,7 @@ function unwrap(dbh: unknown): Pool | NativeConnection {
 export class MysqlDriver implements Driver<Connection> {
   readonly handle: unknown
   readonly capacity: number
+  readonly borrowsConnection: boolean
   readonly #module: typeof mysql
   readonly #source: Pool | NativeConnection
   readonly #owned: boolean
@@ -62,9 +35,10 @@ export class MysqlDriver implements Driver<Connection> {
   constructor(settings: ConnectionSettings) {
     const { dbh, driver } = settings
     this.#module = ((driver as { default?: unknown } | undefined)?.default ?? driver ?? mysql) as typeof mysql
-    this.#source = dbh ? unwrap(dbh) : this.#module.createPool(optionsOf(settings))
+    this.#source = dbh ? unwrap(dbh) : this.#module.createPool(poolOptionsOf(settings))
     this.#owned = !dbh
     this.handle = dbh ?? this.#source
+    this.borrowsConnection = !('getConnection' in this.#source)
     this.capacity =
       'getConnection' in this.#source ? this.#source.config.connectionLimit || settings.pool.max : 1
     if (this.#owned) {
@@ -81,11 +55,11 @@ export class MysqlDriver implements Driver<Connection> {
         ? ((await promisify(source.getConnection.bind(source))()) as NativeConnection)
         : source
     const known = connections.get(native)
-    if (known) return known
-    const connection = new Connection(native, this.#module)
+    if (known && !(source.config as { resetOnRelease?: boolean }).resetOnRelease) return known
+    const connection = known ?? new Connection(native, this.#module)
+    connections.set(native, connection)
     try {
-      connections.set(native, await connection.setUp())
-      return connection
+      return await connection.setUp()
     } catch (error) {
       this.release(connection, true)
       throw error
@@ -95,8 +69,10 @@ export class MysqlDriver implements Driver<Connection> {
   release({ native }: Connection, discard: boolean): void {
     if (discard) connections.delete(native)
     if (native === this.#source) return
-    if (discard) native.destroy()
-    else native.release()
+    if (!discard) return native.release()
+    // On its own, this would wait for the server to close its end.
+    native.destroy()
+    native.stream.destroy()
   }
 
   execute(connection: Connection, statement: DriverStatement, values: DriverValue[]): Promise<DriverResult> {
@@ -112,13 +88,18 @@ export class MysqlDriver implements Driver<Connection> {
   }
 
   /** Over a connection outside the pool, which may have none free. */
-  async cancel({ native }: Connection): Promise<void> {
+  async cancel({ native, session }: Connection): Promise<void> {
     const { Connection: Native } = this.#module as unknown as {
       Connection: new (options: object) => mysql.Connection
     }
     const killer = new Native({ config: Object.create(native.config) as object }).on('error', () => {})
+    const send = async (sql: string): Promise<DriverResult> => ({
+      rows: (
+        await killer.promise().query({ sql, rowsAsArray: true, nestTables: false, typeCast: true })
+      )[0] as never,
+    })
     try {
-      await killer.promise().query(`KILL QUERY ${native.threadId}`)
+      await session.cancel(native.threadId, send)
     } finally {
       killer.end(() => {})
     }
@@ -131,7 +112,7 @@ export class MysqlDriver implements Driver<Connection> {
   async close(): Promise<void> {
     if (!this.#owned) return
     // A pool's sockets are unreferenced while idle, so something must keep the process alive until they close.
-    const keepAlive = setInterval(() => {}, CONNECT_TIMEOUT)
+    const keepAlive = setInterval(() => {}, KEEP_ALIVE)
     await new Promise(resolve => this.#source.end(resolve))
     clearInterval(keepAlive)
   }

@@ -14,6 +14,7 @@ export type Client = Omit<PoolClient, 'ssl' | 'connection'> & {
     close(message: { type: 'S'; name: string }): void
     parse(message: { text: string }): void
     sync(): void
+    on(event: 'errorMessage', listener: (error: Error) => void): void
   }
   getTransactionStatus(): 'I' | 'T' | 'E' | null
 }

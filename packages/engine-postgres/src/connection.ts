@@ -16,6 +16,8 @@ const BATCH_ROWS = 500
 /** What a statement that was prepared before its table changed can fail with. */
 const MAYBE_STALE = new Set(['0A000', '26000', '42804', '42883', '22003', '22P02'])
 
+const RESETS_SESSION = /\b(?:DISCARD|RESET|DEALLOCATE)\b/i
+
 const keepText = (text: string): string => text
 const AS_TEXT = { getTypeParser: () => keepText } as QueryArrayConfig['types']
 
@@ -34,8 +36,10 @@ let namesMade = 0
 export class Connection {
   /** The driver's count of schema changes when the prepared statements were last dropped. */
   schemaChanges = 0
+  /** The session may lack its settings: it is new, or they were made in a transaction that may roll back. */
+  needsSetUp = true
   #lost: Error | undefined
-  #onLost: ((error: Error) => void) | undefined
+  #onFailure: ((error: Error) => void) | undefined
   #direct = false
   readonly #names = new BoundedCache<string>(KEPT_STATEMENTS, name => this.#unprepare(name))
 
@@ -43,13 +47,16 @@ export class Connection {
     // Without a listener, a dropped connection would crash the process.
     client.on('error', error => {
       this.#lost ??= error
-      this.#onLost?.(error)
+      this.#onFailure?.(error)
     })
+    // pg-cursor drops an error that comes after its last row, such as that of a failed commit.
+    client.connection.on('errorMessage', error => this.#onFailure?.(error))
   }
 
   async setUp(): Promise<this> {
     const { rows } = await this.#query(SET_UP, [this.client.processID], undefined)
     this.#direct = rows![0]![0] === 't'
+    this.needsSetUp = this.inTransaction
     return this
   }
 
@@ -102,7 +109,15 @@ export class Connection {
     })
   }
 
-  execute({ sql, reusable }: DriverStatement, values: DriverValue[]): Promise<DriverResult> {
+  async #reset(sql: string, values: DriverValue[]): Promise<DriverResult> {
+    const result = await this.#query(sql, values, undefined)
+    if (/\b(?:DISCARD|DEALLOCATE)\b/i.test(sql)) this.forgetStatements()
+    await this.setUp()
+    return result
+  }
+
+  execute({ sql, kind, reusable }: DriverStatement, values: DriverValue[]): Promise<DriverResult> {
+    if (kind === 'other' && RESETS_SESSION.test(sql)) return this.#reset(sql, values)
     const { inTransaction } = this
     // A failure cannot be repaired inside a transaction, so there `*`, which any new column makes stale, is not kept.
     if (!reusable || !this.#direct || (inTransaction && /\*(?!\))/.test(sql)))
@@ -132,24 +147,29 @@ export class Connection {
   /** pg-cursor never calls back once its connection has died. */
   #unlessLost<T>(start: (resolve: (value: T) => void, reject: (error: Error) => void) => void): Promise<T> {
     return new Promise<T>((resolve, reject) => {
-      this.#onLost = error => reject(this.#failure(error))
-      if (this.#lost) this.#onLost(this.#lost)
-      else start(resolve, this.#onLost)
-    })
+      this.#onFailure = error => reject(this.#failure(error))
+      if (this.#lost) this.#onFailure(this.#lost)
+      else start(resolve, this.#onFailure)
+    }).finally(() => (this.#onFailure = undefined))
   }
 
   async stream({ sql }: DriverStatement, values: DriverValue[]): Promise<DriverCursor> {
     const { default: Cursor } = await import('pg-cursor')
     const cursor = this.client.query(new Cursor<unknown[]>(sql, values, { rowMode: 'array', types: AS_TEXT }))
     let failed = false
+    const read = (): Promise<RowBatch | undefined> =>
+      this.#unlessLost((resolve, reject) =>
+        cursor.read(BATCH_ROWS, (error, rows, result) => {
+          if (error) return reject(error)
+          resolve(rows.length > 0 ? { columns: result.fields.map(postgresColumn), rows } : undefined)
+        }),
+      )
     return {
       read: () =>
-        this.#unlessLost<RowBatch | undefined>((resolve, reject) =>
-          cursor.read(BATCH_ROWS, (error, rows, result) => {
-            if (error) return ((failed = true), reject(error))
-            resolve(rows.length > 0 ? { columns: result.fields.map(postgresColumn), rows } : undefined)
-          }),
-        ),
+        read().catch((error: unknown) => {
+          failed = true
+          throw error
+        }),
       close: () => (failed ? undefined : this.#unlessLost<void>(resolve => cursor.close(() => resolve()))),
     }
   }

@@ -51,6 +51,7 @@ function createPool(settings: ConnectionSettings): Pool {
 export class PostgresDriver implements Driver<Connection> {
   readonly handle: Pool | Client
   readonly capacity: number
+  readonly borrowsConnection: boolean
   readonly #pool: Pool | undefined
   readonly #owned: boolean
   #schemaChanges = 0
@@ -61,27 +62,26 @@ export class PostgresDriver implements Driver<Connection> {
       throw new ConfigError('"dbh" must be a pg Pool or a connected Client')
     this.#pool = 'totalCount' in this.handle ? this.handle : undefined
     this.#owned = !settings.dbh
+    this.borrowsConnection = !this.#pool
     this.capacity = this.#pool ? this.#pool.options.max : 1
     if (this.#pool?.listenerCount('error') === 0) this.#pool.on('error', ignore)
   }
 
   async acquire(): Promise<Connection> {
     const client = (this.#pool ? await this.#pool.connect() : this.handle) as Client
-    const known = connections.get(client)
-    if (known) return known
+    let connection = connections.get(client)
+    if (!connection) connections.set(client, (connection = new Connection(client)))
     try {
-      const connection = await new Connection(client).setUp()
-      connections.set(client, connection)
-      return connection
+      return connection.needsSetUp ? await connection.setUp() : connection
     } catch (error) {
       if (this.#pool) client.release(true)
       throw error
     }
   }
 
-  release({ client }: Connection, discard: boolean): void {
-    if (this.#pool) client.release(discard)
-    else if (discard) connections.delete(client)
+  release(connection: Connection, discard: boolean): void {
+    if (this.#pool) connection.client.release(discard)
+    else connection.needsSetUp ||= discard
   }
 
   execute(connection: Connection, statement: DriverStatement, values: DriverValue[]): Promise<DriverResult> {

@@ -87,6 +87,7 @@ export class Prepared {
   /** Reads the first batch at once, so that a busy file shows while the call can still be repeated. */
   stream(statement: DriverStatement, values: DriverValue[], onClose: () => void): DriverCursor {
     if (!this.#columns) return (this.execute(statement, values), { read: () => undefined })
+    const { readonly } = this.#native
     const iterator = this.#native.safeIntegers().iterate(bindable(values, statement.typed))
     const readRows = (): unknown[][] => {
       const rows: unknown[][] = []
@@ -96,13 +97,15 @@ export class Prepared {
     let first: unknown[][] | undefined = readRows()
     const columns = this.#describe()
     return {
-      allowsReads: this.#native.readonly,
+      allowsReads: readonly,
       read() {
         const rows = first ?? readRows()
         first = undefined
         return rows.length > 0 ? { columns, rows } : void onClose()
       },
       close() {
+        // A write commits after its last row, and only there does the driver tell if that fails.
+        if (!readonly) while (readRows().length > 0);
         iterator.return?.()
         onClose()
       },

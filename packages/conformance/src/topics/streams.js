@@ -55,7 +55,7 @@ export function streams(bench) {
 
   test('leaving early, a throw and a failure each free the connection', async () => {
     const leave = async how => {
-      for await (const row of db.stream(ALL)) return how(row)
+      for await (const row of db.stream(ALL)) return await how(row)
     }
     // More turns than the pool has connections.
     for (let turn = 0; turn < 11; turn++) {

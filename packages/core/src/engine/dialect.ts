@@ -141,6 +141,8 @@ export interface Dialect {
   begin(mode: TransactionMode): { before: string[]; after?: string[] }
   /** Matches the first words of statements, besides DDL, that would commit an open transaction. */
   commitsImplicitly?: RegExp
+  /** Matches statements, other than reads, writes and DDL, that a transaction would silently ignore. */
+  ignoredInTransaction?: RegExp
   /** Statements that undo what a script did to a connection which cannot be replaced. */
   afterScript?: string[]
 

@@ -70,6 +70,8 @@ export interface Driver<Connection = unknown> {
   readonly handle?: unknown
   /** How many connections may be out at once. The default is `pool.max`, or 1 without `release`. */
   readonly capacity?: number
+  /** The one connection is the caller's own, which `release` leaves open whatever its `discard` says. */
+  readonly borrowsConnection?: boolean
   /** Takes a connection. Without `release`, core keeps the one it gets and queues callers for it. */
   acquire(): MaybePromise<Connection>
   /** Gives a connection back. With `discard` it is broken or its session was changed: close it. */

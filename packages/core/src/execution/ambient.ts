@@ -3,14 +3,10 @@ import { onNextTurn } from '../support/maybe-promise.js'
 import { builtinModule } from '../support/platform.js'
 import type { Transaction } from './transaction.js'
 
-/** One database's transaction, or its absence, around the running code. */
-interface Frame {
-  database: object
-  transaction: Transaction | undefined
-  outer: Frame | undefined
-}
+/** The transactions around the running code, by their databases. */
+type Context = ReadonlyMap<object, Transaction>
 
-let storage: AsyncLocalStorage<Frame> | undefined
+let storage: AsyncLocalStorage<Context> | undefined
 let holds = 0
 
 /** While it is enabled, AsyncLocalStorage slows every promise in the process. */
@@ -21,10 +17,7 @@ function releaseHold(): void {
 const whenUnreachable = new FinalizationRegistry(releaseHold)
 
 export function ambientTransaction(database: object): Transaction | undefined {
-  if (holds === 0) return undefined
-  let frame = storage!.getStore()
-  while (frame && frame.database !== database) frame = frame.outer
-  return frame?.transaction
+  return holds === 0 ? undefined : storage!.getStore()?.get(database)
 }
 
 /** Runs `work` with the transaction ambient. A browser has no AsyncLocalStorage, so there it never is. */
@@ -32,19 +25,18 @@ export function within<T>(database: object, transaction: Transaction, work: () =
   const hooks = builtinModule('node:async_hooks')
   if (!hooks) return work()
   storage ??= new hooks.AsyncLocalStorage()
-  const frame: Frame = { database, transaction, outer: holds++ > 0 ? storage.getStore() : undefined }
-  const weakFrame = new WeakRef(frame)
-  transaction.onSettled(committed => {
-    // Work that outlives a rollback must still find its transaction, to be refused.
-    const surviving = committed ? undefined : weakFrame.deref()
-    if (surviving) whenUnreachable.register(surviving, undefined)
-    else releaseHold()
-  })
-  return storage.run(frame, work)
+  const context = new Map(holds++ > 0 ? storage.getStore() : undefined).set(database, transaction)
+  // Work that outlives a rollback must still find its transaction, to be refused.
+  transaction.onSettled(committed =>
+    committed ? releaseHold() : whenUnreachable.register(transaction, undefined),
+  )
+  return storage.run(context, work)
 }
 
 /** Runs `work` outside any ambient transaction of this database. */
 export function outside<T>(database: object, work: () => T): T {
   if (!ambientTransaction(database)) return work()
-  return storage!.run({ database, transaction: undefined, outer: storage!.getStore() }, work)
+  const context = new Map(storage!.getStore())
+  context.delete(database)
+  return storage!.run(context, work)
 }

@@ -1,6 +1,7 @@
 import { ConfigError, TimeoutError } from '../errors.js'
-import { andFinally, type MaybePromise } from '../support/maybe-promise.js'
+import { andFinally, ignore, type MaybePromise } from '../support/maybe-promise.js'
 import { checkKeys } from '../support/messages.js'
+import { onAbort, waitFor } from './aborting.js'
 
 /** The options of every call that takes options. */
 export interface CallOptions {
@@ -41,15 +42,29 @@ export function startDeadline({ signal, timeout }: CallOptions): {
   // Made now, while the stack still holds the caller.
   const error = new TimeoutError(`The call was stopped after its timeout of ${timeout} ms`)
   const timer = setTimeout(() => controller.abort(error), timeout)
-  const forward = (): void => controller.abort(signal!.reason)
-  signal?.addEventListener('abort', forward)
+  const stopForwarding = onAbort(signal, () => controller.abort(signal!.reason))
   return {
     signal: controller.signal,
     end() {
       clearTimeout(timer)
-      signal?.removeEventListener('abort', forward)
+      stopForwarding()
     },
   }
+}
+
+/**
+ * Waits for what a call must learn before it can send its statement, unless the call is stopped first.
+ * The lookup itself goes on, because other calls may share it.
+ */
+export function unlessStopped<T>(lookup: MaybePromise<T>, options: CallOptions | undefined): MaybePromise<T> {
+  if (!(lookup instanceof Promise) || !(options?.signal ?? options?.timeout)) return lookup
+  // The call may be refused before anyone listens to it.
+  lookup.catch(ignore)
+  return withDeadline(options, async ({ signal }) => {
+    const learnt = await waitFor(lookup, undefined, signal)
+    if (!learnt) throw signal!.reason
+    return learnt.value
+  })
 }
 
 /** Runs all the steps of a call under one timeout, which they see as their signal. */

@@ -1,7 +1,8 @@
 import type { DriverCursor, RowBatch } from '../engine/driver.js'
-import { QueryBuilderError } from '../errors.js'
+import { ConflictError, ConnectionError, QueryBuilderError } from '../errors.js'
 import type { Bound } from '../sql/bind.js'
 import { ignore, onNextTurn } from '../support/maybe-promise.js'
+import { onAbort } from './aborting.js'
 import { Gate } from './gate.js'
 import type { Link } from './link.js'
 import { Spool } from './spool.js'
@@ -19,6 +20,8 @@ export class Cursor {
   readonly #spool = new Spool()
   #source: DriverCursor | undefined
   #failure: { error: unknown } | undefined
+  /** Why a write that was left early failed all the same. */
+  #unsaved: { error: unknown } | undefined
   #lastPause = performance.now()
   #finish: (error?: unknown) => void = ignore
 
@@ -39,14 +42,13 @@ export class Cursor {
   /** Starts the statement. `onEnd` is called once, when the connection is free again, with the error if any. */
   async open(onEnd: (error?: unknown) => void): Promise<void> {
     const { link, bound, signal } = this
-    const onAbort = (): void => void this.close(signal!.reason)
     const reported = link.observer.isActive ? this.#report() : undefined
     link.cursor = this
-    signal?.addEventListener('abort', onAbort)
+    const stopListening = onAbort(signal, () => void this.close(signal!.reason))
     this.#finish = error => {
       this.#source = link.cursor = undefined
       this.#finish = ignore
-      signal?.removeEventListener('abort', onAbort)
+      stopListening()
       reported?.(error)
       onEnd(error)
     }
@@ -121,22 +123,34 @@ export class Cursor {
     })
   }
 
+  /** Closes it for a reader that wants no more, who must still hear if its write was not saved. */
+  async leave(): Promise<void> {
+    const toldAlready = this.#failure !== undefined
+    await this.close()
+    if (this.#unsaved && !toldAlready) throw this.#unsaved.error
+  }
+
   async #stop(error?: unknown): Promise<void> {
-    const source = this.#source
     try {
-      if (source?.close) await source.close()
-      else if (source) await this.#drain(source)
-    } catch {
-      this.link.discard = true
+      if (this.#source) await this.#skipRest(this.#source)
+    } catch (late) {
+      const writes = this.bound.statement.kind !== 'read'
+      if (writes) this.#unsaved = { error: late }
+      // A read's own error, its cancelling included, matters only if it has ended the transaction.
+      if (writes || late instanceof ConflictError || late instanceof ConnectionError) error ??= late
+      else if (this.#source?.close) this.link.discard = true
     }
     this.#finish(error)
   }
 
-  async #drain(source: DriverCursor): Promise<void> {
-    const draining = this.link.call(this.bound, undefined, async () => {
-      while (await source.read());
+  async #skipRest(source: DriverCursor): Promise<void> {
+    const skipping = this.link.call(this.bound, undefined, async () => {
+      if (source.close) await source.close()
+      else while (await source.read());
     })
-    if (this.bound.statement.kind === 'read') await this.link.cancelUntil(draining, DRAIN_GRACE)
-    await draining.catch(ignore)
+    skipping.catch(ignore)
+    const drainsRead = !source.close && this.bound.statement.kind === 'read'
+    if (drainsRead || this.signal?.aborted) await this.link.cancelUntil(skipping, DRAIN_GRACE)
+    await skipping
   }
 }

@@ -1,7 +1,7 @@
 import { resolveTargets, type DatabaseOptions } from '../connection/config.js'
 import type { Capabilities, Dialect } from '../engine/dialect.js'
 import type { DriverResult } from '../engine/driver.js'
-import { ConfigError, ConnectionError } from '../errors.js'
+import { ConfigError, ConnectionError, TransactionError } from '../errors.js'
 import type { Bound } from '../sql/bind.js'
 import { Library } from '../sql/library.js'
 import { ignore, onNextTurn, type MaybePromise } from '../support/maybe-promise.js'
@@ -20,6 +20,23 @@ import { Replicas } from './replicas.js'
 
 const CALL_STEPS = 4
 
+/** A statement such as a call of a procedure may open a transaction, which the next user must not inherit. */
+async function sendAndTidy(link: Link, bound: Bound, signal: AbortSignal | undefined): Promise<DriverResult> {
+  const wasOpen = link.inTransaction
+  let result: DriverResult
+  let leftOpen: boolean | undefined
+  try {
+    result = await link.execute(bound, signal)
+  } finally {
+    leftOpen = !wasOpen && link.inTransaction
+    if (leftOpen) await link.rollBack()
+  }
+  if (!leftOpen) return result
+  throw new TransactionError(
+    'The statement left a transaction open, which was rolled back. Have it commit its own work.',
+  )
+}
+
 function sendOn(
   pool: Pool,
   link: Link,
@@ -28,7 +45,7 @@ function sendOn(
 ): MaybePromise<DriverResult> {
   let result: MaybePromise<DriverResult>
   try {
-    result = link.execute(bound, signal)
+    result = bound.statement.kind === 'other' ? sendAndTidy(link, bound, signal) : link.execute(bound, signal)
   } catch (error) {
     pool.release(link)
     throw error

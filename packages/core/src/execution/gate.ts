@@ -1,4 +1,5 @@
 import { andFinally, type MaybePromise } from '../support/maybe-promise.js'
+import { onAbort } from './aborting.js'
 
 interface Waiter {
   /** Unset once the waiter has given up. */
@@ -40,25 +41,25 @@ export class Gate {
   async #wait(signal: AbortSignal | undefined, patience: Patience | undefined): Promise<void> {
     signal?.throwIfAborted()
     let timer: ReturnType<typeof setTimeout> | undefined
-    let onAbort!: () => void
+    let stopListening!: () => void
     const admitted = await new Promise<boolean>(resolve => {
       const waiter: Waiter = { admit: () => resolve(true), next: undefined }
-      onAbort = () => {
+      const giveUp = (): void => {
         waiter.admit = undefined
         resolve(false)
       }
       if (this.#last) this.#last.next = waiter
       else this.#first = waiter
       this.#last = waiter
-      signal?.addEventListener('abort', onAbort)
+      stopListening = onAbort(signal, giveUp)
       const arm = (): void => {
         if (patience)
-          timer = setTimeout(() => (patience.extend?.() ? arm() : onAbort()), patience.milliseconds)
+          timer = setTimeout(() => (patience.extend?.() ? arm() : giveUp()), patience.milliseconds)
       }
       arm()
     })
     clearTimeout(timer)
-    signal?.removeEventListener('abort', onAbort)
+    stopListening()
     if (admitted) return
     signal?.throwIfAborted()
     throw patience!.error()

@@ -2,13 +2,19 @@ import type { Dialect } from '../engine/dialect.js'
 import type { Driver, DriverResult } from '../engine/driver.js'
 import { ConnectionError, TimeoutError } from '../errors.js'
 import type { Bound } from '../sql/bind.js'
+import { CompiledSql } from '../sql/compiled-sql.js'
 import { ignore, type MaybePromise } from '../support/maybe-promise.js'
+import { onAbort, waitFor } from './aborting.js'
 import type { Cursor } from './cursor.js'
 import type { Observer } from './observer.js'
 import { statementError } from './translate-error.js'
 
 const FIRST_CANCEL_REPEAT = 100
 const LONGEST_CANCEL_REPEAT = 2000
+
+function unstoppable(): ConnectionError {
+  return new ConnectionError('it was closed, because the server did not answer a request to stop a statement')
+}
 
 /** One connection while core holds it. Every call to the driver passes through here. */
 export class Link {
@@ -18,13 +24,22 @@ export class Link {
   cursor: Cursor | undefined
   /** Reads that have borrowed it from that stream, and the stream or statement that took it. */
   users = 0
+  /** A statement that could not be stopped is still running on it, so nothing more can be sent. */
+  #abandoned = false
 
   constructor(
     readonly driver: Driver,
     readonly connection: unknown,
     readonly dialect: Dialect,
     readonly observer: Observer,
+    /** How many milliseconds the server has to stop a statement. */
+    private readonly patience: number,
   ) {}
+
+  /** Discarding it closes it, which ends its transaction too. */
+  get isClosable(): boolean {
+    return this.driver.release !== undefined && !this.driver.borrowsConnection
+  }
 
   /** `undefined` if the driver cannot tell. */
   get inTransaction(): boolean | undefined {
@@ -39,13 +54,24 @@ export class Link {
 
   #execute(bound: Bound, signal: AbortSignal | undefined): MaybePromise<DriverResult> {
     const { statement, values } = bound
-    if (signal) return this.call(bound, signal, () => this.driver.execute(this.connection, statement, values))
+    if (signal || this.#abandoned)
+      return this.call(bound, signal, () => this.driver.execute(this.connection, statement, values))
     try {
       const result = this.driver.execute(this.connection, statement, values)
       return result instanceof Promise ? result.catch((error: unknown) => this.#fail(error, bound)) : result
     } catch (error) {
       return this.#fail(error, bound)
     }
+  }
+
+  /** Ends the open transaction, or else sees to it that nobody else gets the connection. */
+  async rollBack(): Promise<void> {
+    const statement = new CompiledSql('ROLLBACK', this.dialect)
+    const attempt = async (): Promise<unknown> =>
+      this.discard && this.isClosable ? undefined : await this.execute({ statement, values: [], shown: [] })
+    await attempt()
+      .catch(() => this.inTransaction === false || attempt())
+      .catch(() => (this.discard ||= this.inTransaction !== false))
   }
 
   #fail(cause: unknown, { statement }: Bound): never {
@@ -56,12 +82,15 @@ export class Link {
 
   /** Makes a driver call that the signal can stop. A write that finished regardless is reported as it went. */
   async call<T>(bound: Bound, signal: AbortSignal | undefined, action: () => MaybePromise<T>): Promise<T> {
+    if (this.#abandoned) this.#fail(unstoppable(), bound)
     const running = (async () => action())()
     let cancelling: Promise<void> | undefined
-    const onAbort = (): void => void (cancelling = this.cancelUntil(running))
-    signal?.addEventListener('abort', onAbort)
+    let stopListening = ignore
     try {
-      const result = await running
+      const result = await new Promise<T>((resolve, reject) => {
+        running.then(resolve, reject)
+        stopListening = onAbort(signal, () => void (cancelling = this.cancelUntil(running).catch(reject)))
+      })
       if (!cancelling || bound.statement.kind !== 'read') return result
     } catch (error) {
       if (!cancelling) this.#fail(error, bound)
@@ -71,7 +100,7 @@ export class Link {
         this.discard = true
       }
     } finally {
-      signal?.removeEventListener('abort', onAbort)
+      stopListening()
       // Until the request has arrived, it could hit the connection's next statement.
       if (cancelling) await cancelling
     }
@@ -79,23 +108,24 @@ export class Link {
     throw signal!.reason
   }
 
-  /** Asks the server to stop until `running` ends: a request that overtakes its statement does nothing. */
-  async cancelUntil(running: Promise<unknown>, firstWait = 0): Promise<void> {
-    const ended = running.then(ignore, ignore).then(() => true)
-    for (
-      let wait = firstWait;
-      this.driver.cancel;
-      wait = Math.min(wait * 2 || FIRST_CANCEL_REPEAT, LONGEST_CANCEL_REPEAT)
-    ) {
-      let timer: ReturnType<typeof setTimeout> | undefined
-      const done = await Promise.race([ended, new Promise(resolve => (timer = setTimeout(resolve, wait)))])
-      clearTimeout(timer)
-      if (done) return
-      try {
-        await this.driver.cancel(this.connection)
-      } catch {
-        // The request may still arrive, so nobody else gets this connection.
-        this.discard = true
+  /**
+   * Asks the server to stop until `running` ends: a request that overtakes its statement does nothing.
+   * If the server cannot be asked, or does not stop, this gives the connection up and rejects.
+   */
+  async cancelUntil(running: Promise<unknown>, grace = 0): Promise<void> {
+    if (!this.driver.cancel) return
+    const ended = running.then(ignore, ignore)
+    if (grace > 0 && (await waitFor(ended, grace))) return
+    const deadline = performance.now() + this.patience
+    for (let wait = FIRST_CANCEL_REPEAT; ; wait = Math.min(wait * 2, LONGEST_CANCEL_REPEAT)) {
+      const request = (async () => this.driver.cancel!(this.connection))()
+      const delivered = await waitFor(request, this.patience).catch(ignore)
+      // The request may still arrive, so nobody else gets this connection.
+      if (!delivered) this.discard = true
+      if (await waitFor(ended, wait)) return
+      if (this.isClosable && (!delivered || performance.now() > deadline)) {
+        this.#abandoned = this.discard = true
+        throw unstoppable()
       }
     }
   }

@@ -2,6 +2,7 @@ import type { Target } from '../connection/settings.js'
 import type { Driver, DriverCapabilities } from '../engine/driver.js'
 import { ConnectionError, EngineDriverError } from '../errors.js'
 import { delay, ignore, onNextTurn, type MaybePromise } from '../support/maybe-promise.js'
+import { waitFor } from './aborting.js'
 import { Gate, type Patience } from './gate.js'
 import { Link } from './link.js'
 import type { Observer } from './observer.js'
@@ -93,23 +94,32 @@ export class Pool {
     return link
   }
 
-  async #connect(driver: Driver, signal: AbortSignal | undefined): Promise<Link> {
+  async #freshLink(driver: Driver): Promise<Link> {
     const { dialect } = this.#target.adapter
-    const connecting = (async () => new Link(driver, await driver.acquire(), dialect, this.#observer))()
+    for (let passedOver = 0; ; passedOver++) {
+      const link = new Link(
+        driver,
+        await driver.acquire(),
+        dialect,
+        this.#observer,
+        this.#patience.milliseconds,
+      )
+      // Someone gave it back to the driver's pool in mid-transaction, where a write would never be committed.
+      if (!link.isClosable || !link.inTransaction) return link
+      driver.release!(link.connection, true)
+      if (passedOver >= this.#gate.capacity) throw new Error('each connection is in a transaction already')
+    }
+  }
+
+  async #connect(driver: Driver, signal: AbortSignal | undefined): Promise<Link> {
+    const connecting = this.#freshLink(driver)
     const { milliseconds } = this.#patience
-    let giveUp!: () => void
-    const givenUp = new Promise<undefined>(resolve => (giveUp = () => resolve(undefined)))
-    const timer = setTimeout(giveUp, milliseconds)
-    signal?.addEventListener('abort', giveUp)
     let link: Link | undefined
     try {
-      link = await Promise.race([connecting, givenUp])
+      link = (await waitFor(connecting, milliseconds, signal))?.value
     } catch (error) {
       this.#gate.leave()
       throw connectError(error, this.#target)
-    } finally {
-      clearTimeout(timer)
-      signal?.removeEventListener('abort', giveUp)
     }
     if (link) return ((link.users = 1), link)
     this.#gate.leave()

@@ -51,12 +51,18 @@ export class Session {
   }
 
   #check(transaction: Transaction | undefined, { statement }: Bound, options: CallOptions | undefined): void {
-    const { kind, analysis } = statement
+    const { kind, analysis, sql } = statement
     if (options?.replica && (kind === 'write' || kind === 'schema')) {
       throw new ConfigError('A write cannot go to a replica. Remove the "replica" option.')
     }
     if (!transaction || transaction.level === 'reserved' || kind === 'read' || kind === 'write') return
-    const { capabilities, commitsImplicitly } = this.executor.dialect
+    const { capabilities, commitsImplicitly, ignoredInTransaction } = this.executor.dialect
+    const ignored = kind === 'other' && ignoredInTransaction?.exec(sql)
+    if (ignored) {
+      throw new TransactionError(
+        `This engine ignores "${ignored[0]}" in a transaction. Run it before the transaction.`,
+      )
+    }
     if (
       commitsImplicitly
         ? commitsImplicitly.test(analysis.opening)
@@ -111,7 +117,7 @@ export class Session {
       try {
         for (let batch; (batch = await cursor.read());) yield [batch, signal]
       } finally {
-        await cursor.close()
+        await cursor.leave()
       }
     } finally {
       deadline.end()
@@ -174,11 +180,18 @@ export class Session {
   }
 
   catalogueTable(parts: readonly string[]): MaybePromise<CatalogueTable | undefined> {
-    return this.executor.catalogue.table(this, parts)
+    return this.#lookingUp(this.executor.catalogue.table(this, parts))
   }
 
   capabilities(): MaybePromise<Capabilities> {
-    return this.executor.capabilities ?? this.executor.track(this.#askServer())
+    return this.executor.capabilities ?? this.#lookingUp(this.executor.track(this.#askServer()))
+  }
+
+  #lookingUp<T>(lookup: MaybePromise<T>): MaybePromise<T> {
+    // A spent handle's lookup has been refused already, and must not be refused twice.
+    if (lookup instanceof Promise && this.bound?.state !== 'committed')
+      this.transaction?.holdCommitFor(lookup)
+    return lookup
   }
 
   async #askServer(): Promise<Capabilities> {

@@ -3,7 +3,7 @@ import type { DriverResult } from '../engine/driver.js'
 import { TransactionError, ValueError } from '../errors.js'
 import { LIMITS } from '../limits.js'
 import type { Bound } from '../sql/bind.js'
-import { andThen, ignore, type MaybePromise } from '../support/maybe-promise.js'
+import { andThen, ignore, onNextTurn, type MaybePromise } from '../support/maybe-promise.js'
 import { messageOf } from '../support/messages.js'
 import { Cursor } from './cursor.js'
 import type { Executor } from './executor.js'
@@ -29,7 +29,8 @@ export class Transaction {
   /** Shared by all levels, so that a rollback waits for the statement in flight and for nothing else. */
   readonly #wire: Gate
   readonly #cursors = new Set<Cursor>()
-  #onSettled: ((committed: boolean) => void)[] = []
+  #onSettled: ((committed: boolean) => void) | undefined
+  #lookups: Set<Promise<unknown>> | undefined
   #child: Transaction | undefined
   #closingSql: string[] = []
   #savepoint = ''
@@ -75,6 +76,13 @@ export class Transaction {
     const link = parent?.link ?? (await executor.acquire(signal))
     // The caller's own connection may be in a transaction of theirs, which is not ours to commit.
     const level = nested || (executor.usesCallersHandle && link.inTransaction) ? 'savepoint' : 'outermost'
+    if (level === 'savepoint' && !nested && (mode.isolation || mode.readOnly)) {
+      if (parent) parent.#turns.leave()
+      else executor.primary.release(link)
+      throw new TransactionError(
+        '"isolation" and "readOnly" cannot be set while the connection given as "dbh" is in a transaction of yours',
+      )
+    }
     const transaction = new Transaction(executor, link, level, nested ? parent.mode : mode, parent)
     if (parent) parent.#child = transaction
     await transaction.#start()
@@ -108,9 +116,17 @@ export class Transaction {
     return this === other || (this.parent?.isWithin(other) ?? false)
   }
 
-  /** Calls back when this work's fate is final: for a savepoint that is released, that is its parent's. */
+  /** Calls back when it has been committed, released or rolled back. */
   onSettled(callback: (committed: boolean) => void): void {
-    this.#onSettled.push(callback)
+    this.#onSettled = callback
+  }
+
+  /** A call that is still reading the catalogue was made in this transaction, so its statement belongs in it. */
+  holdCommitFor(lookup: Promise<unknown>): void {
+    const lookups = (this.#lookups ??= new Set())
+    const forget = (): boolean => lookups.delete(lookup)
+    lookups.add(lookup)
+    lookup.then(forget, forget)
   }
 
   doom(error: unknown): void {
@@ -156,6 +172,8 @@ export class Transaction {
   }
 
   async #control(text: string, check: () => void = ignore): Promise<void> {
+    // Also before its turn: by now the connection may be serving someone else's stream.
+    check()
     await this.#onWire(false, () => (check(), this.link.execute(this.executor.plain(text))))
   }
 
@@ -228,7 +246,14 @@ export class Transaction {
 
   commit(): Promise<void> {
     if (this.state === 'rolled back') return this.ending!.then(() => this.#checkUsable())
+    if (!this.ending && this.#lookups?.size) return this.#commitAfter(this.#lookups)
     return (this.ending ??= this.#commit())
+  }
+
+  async #commitAfter(lookups: Set<Promise<unknown>>): Promise<void> {
+    await Promise.allSettled(lookups)
+    await new Promise<void>(onNextTurn)
+    await this.commit()
   }
 
   async #commit(): Promise<void> {
@@ -262,16 +287,8 @@ export class Transaction {
     await this.#settle('rolled back')
   }
 
-  /** A connection whose transaction may still be open must not serve anyone else. */
   async #undo(): Promise<void> {
-    const { link } = this
-    const rollBack = async (): Promise<unknown> =>
-      await this.#onWire(false, () =>
-        link.discard && link.driver.release ? undefined : link.execute(this.executor.plain('ROLLBACK')),
-      )
-    await rollBack()
-      .catch(() => link.inTransaction === false || rollBack())
-      .catch(() => (link.discard ||= link.inTransaction !== false))
+    await this.#onWire(false, () => this.link.rollBack())
   }
 
   async #undoSavepoint(): Promise<void> {
@@ -303,13 +320,11 @@ export class Transaction {
     if (parent && this.level === 'savepoint' && committed) {
       parent.#wrote ||= this.#wrote
       for (const callback of this.afterCommit.splice(0)) parent.afterCommit.push(callback)
-      for (const callback of this.#onSettled) parent.#onSettled.push(callback)
-    } else {
-      for (const callback of this.#onSettled) callback(committed)
+    } else if (this.#wrote && (committed || link.discard || this.level === 'reserved')) {
       // A commit that failed may have been saved all the same.
-      if (this.#wrote && (committed || link.discard || this.level === 'reserved')) executor.announceWrite()
+      executor.announceWrite()
     }
-    this.#onSettled = []
+    this.#onSettled?.(committed)
     if (parent) parent.#turns.leave()
     else executor.primary.release(link)
   }

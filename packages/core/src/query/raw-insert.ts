@@ -1,7 +1,7 @@
 import type { CatalogueTable } from '../engine/catalogue.js'
 import type { Capabilities } from '../engine/dialect.js'
 import type { DriverResult } from '../engine/driver.js'
-import type { CallOptions } from '../execution/call-options.js'
+import { unlessStopped, type CallOptions } from '../execution/call-options.js'
 import type { Session } from '../execution/session.js'
 import type { Bound } from '../sql/bind.js'
 import { CompiledSql } from '../sql/compiled-sql.js'
@@ -70,8 +70,8 @@ export function sendInsert(
 ): MaybePromise<InsertOutcome> {
   const { statement } = bound
   const { target, returning } = statement.analysis
-  return andThen(session.capabilities(), can =>
-    andThen(target && session.catalogueTable(target), table => {
+  return andThen(unlessStopped(session.capabilities(), options), can =>
+    andThen(unlessStopped(target && session.catalogueTable(target), options), table => {
       let plan = plans.get(statement)
       if (!plan || plan.table !== table)
         plans.set(statement, (plan = planFor(session, statement, table, can)))

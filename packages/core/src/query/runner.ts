@@ -1,6 +1,6 @@
 import type { Capabilities } from '../engine/dialect.js'
 import { QueryBuilderError, SQLParseError, TransactionError } from '../errors.js'
-import { checkOptions, withDeadline, type CallOptions } from '../execution/call-options.js'
+import { checkOptions, unlessStopped, withDeadline, type CallOptions } from '../execution/call-options.js'
 import type { Session } from '../execution/session.js'
 import { bind, isOpen, type Bound } from '../sql/bind.js'
 import type { CompiledSql } from '../sql/compiled-sql.js'
@@ -119,7 +119,7 @@ export class Runner {
     }
     const bound = this.source ? this.whenReady(() => this.#bind(query, values)) : this.#bind(query, values)
     return bound instanceof Promise
-      ? bound.then(ready => this.#send(ready, options, finish))
+      ? andThen(unlessStopped(bound, options), ready => this.#send(ready, options, finish))
       : this.#send(bound, options, finish)
   }
 
@@ -140,7 +140,10 @@ export class Runner {
 
   async *stream(query: unknown, values: unknown, options: CallOptions | undefined): AsyncGenerator<Row> {
     if (options !== undefined) checkOptions(options)
-    const bound = await this.whenReady(() => this.#bind(query, values))
+    const bound = await unlessStopped(
+      this.whenReady(() => this.#bind(query, values)),
+      options,
+    )
     if (bound.statement.analysis.inserts)
       this.session.recordInsert({ table: undefined, column: undefined, id: undefined })
     for await (const [{ columns, rows }, signal] of this.session.stream(bound, options)) {

@@ -1,4 +1,4 @@
-import { checkOptions, withDeadline } from '../execution/call-options.js'
+import { checkOptions, unlessStopped, withDeadline } from '../execution/call-options.js'
 import type { Session } from '../execution/session.js'
 import { andThen, type MaybePromise } from '../support/maybe-promise.js'
 import { notOneRow } from '../support/messages.js'
@@ -43,7 +43,7 @@ export class TableAccess {
     else checkOptions(options, known)
     if (options.timeout !== undefined)
       return withDeadline(options, limited => this.call(limited, known, work))
-    const layout = this.layout()
+    const layout = unlessStopped(this.layout(), options)
     return layout instanceof Promise ? layout.then(learnt => work(learnt, options)) : work(layout, options)
   }
 
@@ -81,7 +81,7 @@ export class TableAccess {
   /** Records of one batch of a stream load their relations together. */
   async *stream(where: unknown, options: FetchOptions = NO_OPTIONS): AsyncGenerator<object> {
     checkOptions(options, STREAM_OPTIONS)
-    const layout = await this.layout()
+    const layout = await unlessStopped(this.layout(), options)
     const bound = bindSelect(layout, 'all', where, options)
     for await (const [batch, signal] of this.session.stream(bound, options)) {
       for (const item of await this.present(rowsOf(batch, bound.statement, layout), options)) {

@@ -3,7 +3,7 @@ import type { Selection } from '../builder/forms.js'
 import type { Condition } from '../builder/operators.js'
 import type { Database } from '../database.js'
 import { ConfigError } from '../errors.js'
-import { checkOptions, withDeadline } from '../execution/call-options.js'
+import { checkOptions, unlessStopped, withDeadline } from '../execution/call-options.js'
 import type { Values } from '../query/query.js'
 import { Queryable } from '../query/queryable.js'
 import { allRows } from '../query/results.js'
@@ -225,7 +225,7 @@ export class Table extends Queryable {
     checkOptions(options, known.QUERY_OPTIONS)
     const { session, model } = access
     return withDeadline(options, async limited => {
-      await model.ready(session)
+      await unlessStopped(model.ready(session), limited)
       const { signal, replica } = limited
       const rows = await new Runner(session, model.library, this).execute(
         first,

@@ -3,13 +3,6 @@ import { EVERY_CAPABILITY, limitAndOffset } from '../shared.js'
 import { mysqlCatalogue } from './catalogue.js'
 import { describeMysqlError, OTHER_KEY_MARK } from './errors.js'
 
-/**
- * What a driver must run on each new connection. The mode is set whole: strict, so that nothing is cut
- * with only a warning; keeping an id of 0; and without the modes that change how SQL text is read.
- */
-export const mysqlSessionSql =
-  "SET time_zone = '+00:00', sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,ERROR_FOR_DIVISION_BY_ZERO,NO_ENGINE_SUBSTITUTION'"
-
 function capabilitiesOf(version: string): Partial<Capabilities> {
   const [major = 0, minor = 0, patch = 0] = version
     .replace(/^5\.5\.5-/, '')

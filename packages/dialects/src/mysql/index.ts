@@ -1,4 +1,5 @@
 export { mysqlColumn, type MysqlField } from './columns.js'
-export { mysqlDialect, mysqlSessionSql } from './dialect.js'
+export { mysqlDialect } from './dialect.js'
 export { PreparedStatements } from './prepared-statements.js'
 export { PushedRows } from './pushed-rows.js'
+export { MysqlSession, type SendText } from './session.js'

@@ -57,6 +57,11 @@ export class PreparedStatements<Prepared> {
     }
   }
 
+  /** Closes them all. */
+  clear(): void {
+    this.#kept.clear()
+  }
+
   /** Has the server parse a statement, if it can do so without running it. */
   async validate({ sql }: DriverStatement): Promise<void> {
     try {

@@ -28,6 +28,7 @@ export const sqliteDialect: Dialect = {
     readOnly
       ? { before: ['BEGIN', 'PRAGMA query_only = ON'], after: ['PRAGMA query_only = OFF'] }
       : { before: ['BEGIN IMMEDIATE'] },
+  ignoredInTransaction: /\bPRAGMA\s+(?:\w+\.)?foreign_keys\s*[=(]\s*['"]?(?:0|off|no|false)\b/i,
   // A dump turns foreign keys off and leaves them so.
   afterScript: ['PRAGMA foreign_keys = ON'],
   describeError: describeSqliteError,

@@ -1,0 +1,90 @@
+import { ConnectionError, ValueError } from '@badger-sql/core'
+import type { DriverResult, DriverStatement, DriverValue } from '@badger-sql/core/engine'
+
+/** Sends SQL text on one connection. */
+export type SendText = (sql: string) => Promise<DriverResult>
+
+// The mode is set whole: strict, so that nothing is cut with only a warning; keeping an id of 0; and
+// without the modes that change how SQL text is read.
+const SETTINGS = `SET time_zone = '+00:00', completion_type = 'NO_CHAIN', @badger_session = 1,
+  sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,ERROR_FOR_DIVISION_BY_ZERO,NO_ENGINE_SUBSTITUTION'`
+const SERVER_NAME = "CONCAT(@@hostname, ':', @@port)"
+const MOST_BYTES_PER_UNIT = 3
+
+async function firstRow(send: SendText, sql: string): Promise<string[]> {
+  return (await send(sql)).rows![0]!.map(String)
+}
+
+function sizeOf(values: readonly DriverValue[], textSize: (text: string) => number): number {
+  let size = 0
+  for (const value of values) {
+    if (typeof value === 'string') size += textSize(value)
+    else if (value instanceof Uint8Array) size += value.length
+  }
+  return size
+}
+
+const mostBytes = (text: string): number => text.length * MOST_BYTES_PER_UNIT
+const exactBytes = (text: string): number => new TextEncoder().encode(text).length
+
+/** The server's side of one connection, for drivers of the MySQL protocol. */
+export class MysqlSession {
+  readonly #send: SendText
+  #server = ''
+  #maxPacket = Infinity
+
+  constructor(send: SendText) {
+    this.#send = send
+  }
+
+  /** Applies the settings that Badger SQL relies on. Run it on each new connection, and after a reset. */
+  async setUp(inTransaction: () => boolean): Promise<void> {
+    await this.#send(SETTINGS)
+    const [server, maxPacket, autocommit] = await firstRow(
+      this.#send,
+      `SELECT ${SERVER_NAME}, @@max_allowed_packet, @@autocommit + 0`,
+    )
+    this.#server = server!
+    this.#maxPacket = Number(maxPacket)
+    // Switching it on would commit what the owner of a borrowed connection has open.
+    if (autocommit === '0' && !inTransaction()) await this.#send('SET autocommit = 1')
+  }
+
+  /** Whether the settings are gone, as after a pool has reset the connection. */
+  async wasReset(): Promise<boolean> {
+    return (await firstRow(this.#send, 'SELECT @badger_session'))[0] !== '1'
+  }
+
+  /** Has the server report its status, which an error's packet does not hold. */
+  async refresh(): Promise<void> {
+    await this.#send('DO 0')
+  }
+
+  /** Rethrows a statement's error, once it is known whether the connection and its transaction live on. */
+  readonly afterFailure = async (error: Error): Promise<never> => {
+    if (error instanceof ConnectionError) throw error
+    await this.refresh().catch((later: unknown) => {
+      if (later instanceof ConnectionError) throw new ConnectionError(error.message, { cause: error })
+    })
+    throw error
+  }
+
+  /** Refuses a statement so big that the server would drop the connection over it. */
+  checkSize({ sql }: DriverStatement, values: readonly DriverValue[]): void {
+    if (mostBytes(sql) + sizeOf(values, mostBytes) < this.#maxPacket) return
+    const size = Math.max(exactBytes(sql), sizeOf(values, exactBytes))
+    if (size < this.#maxPacket) return
+    throw new ValueError(
+      `The statement needs ${size} bytes, and the server's max_allowed_packet is ${this.#maxPacket}. Raise that, or send less at a time.`,
+    )
+  }
+
+  /**
+   * Stops this session's statement from another connection. Behind a load balancer that one may have
+   * reached another server, where the id is someone else's: then it does nothing, and core asks again.
+   */
+  async cancel(threadId: number, sendElsewhere: SendText): Promise<void> {
+    const [server] = await firstRow(sendElsewhere, `SELECT ${SERVER_NAME}`)
+    if (server === this.#server) await sendElsewhere(`KILL QUERY ${threadId}`)
+  }
+}

@@ -1,0 +1,33 @@
+import type { ConnectionSettings } from '@badger-sql/core/engine'
+import type { PoolOptions } from 'mysql2'
+import { connect, isIP, type Socket } from 'node:net'
+
+const CONNECT_TIMEOUT = 10_000
+
+/**
+ * mysql2 does not tell TLS of a host that is an IP address, so Node would check the certificate against
+ * "localhost". Failing a name, Node takes the one that the socket was opened with.
+ */
+function socketNamedByAddress({ config }: { config: { host: string; port: number } }): Socket {
+  const { host, port } = config
+  return Object.assign(connect({ host, port, noDelay: true, keepAlive: true }), { _host: host })
+}
+
+export function poolOptionsOf(settings: ConnectionSettings): PoolOptions {
+  const { host, port, user, password, database, pool, tls, engineOptions } = settings
+  const address = host?.startsWith('/') ? { socketPath: host } : { host, port }
+  const ssl = tls && {
+    ...(engineOptions.ssl as object),
+    ...(tls.ca && { ca: tls.ca }),
+    rejectUnauthorized: tls.verifyChain,
+    verifyIdentity: tls.verifyHost,
+  }
+  const given = Object.entries({ ...address, user, password, database, ssl })
+  return {
+    connectTimeout: Math.min(CONNECT_TIMEOUT, pool.acquireTimeout),
+    ...(tls?.verifyHost && isIP(host ?? '') && { stream: socketNamedByAddress }),
+    ...engineOptions,
+    ...Object.fromEntries(given.filter(([, value]) => value !== undefined)),
+    connectionLimit: pool.max,
+  }
+}

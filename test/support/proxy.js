@@ -1,0 +1,59 @@
+import { once } from 'node:events'
+import { connect, createServer } from 'node:net'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { onTestFinished } from 'vitest'
+
+/** A relay in front of a test's server that can play a bad network. It closes when the test ends. */
+export async function startProxy(url) {
+  const sockets = new Set()
+  const proxy = {
+    /** All that clients have sent. */
+    sent: '',
+    connections: 0,
+    /** How long a new connection waits before it reaches the server. */
+    connectDelay: 0,
+    /** The next request that matches reaches the server, but the connection breaks in place of the reply. */
+    loseReplyTo: undefined,
+    /** The URL of the server that the next connection goes to, as behind a load balancer. */
+    nextServer: () => url,
+    /** The connections that are open now stop passing anything on, but stay open. */
+    freeze: () => sockets.forEach(socket => socket.unpipe().removeAllListeners('close').pause()),
+    /** Breaks every connection, without a word from the server. */
+    cut: () => sockets.forEach(socket => socket.resetAndDestroy()),
+  }
+
+  function track(socket) {
+    sockets.add(socket)
+    return socket.on('error', () => {}).on('close', () => sockets.delete(socket))
+  }
+
+  const listener = createServer({ noDelay: true }, async client => {
+    track(client)
+    proxy.connections++
+    await sleep(proxy.connectDelay, undefined, { ref: false })
+    if (client.destroyed) return
+    const { port, hostname } = new URL(proxy.nextServer())
+    const server = track(connect({ port, host: hostname, noDelay: true }))
+    client.on('data', bytes => {
+      const text = bytes.toString('latin1')
+      proxy.sent += text
+      if (proxy.loseReplyTo?.test(text)) {
+        proxy.loseReplyTo = undefined
+        server
+          .unpipe(client)
+          .once('data', () => client.resetAndDestroy())
+          .resume()
+      }
+    })
+    client.pipe(server).pipe(client)
+    client.on('close', () => server.destroy())
+    server.on('close', () => client.destroySoon())
+  })
+  await once(listener.listen(0, '127.0.0.1'), 'listening')
+  onTestFinished(() => {
+    sockets.forEach(socket => socket.destroy())
+    listener.close()
+  })
+  proxy.url = Object.assign(new URL(url), { hostname: '127.0.0.1', port: listener.address().port }).href
+  return proxy
+}
