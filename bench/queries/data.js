@@ -33,12 +33,3 @@ export const post = id => ({ id, user_id: Math.ceil(id / POSTS_PER_USER), title:
 export function series(count, make, first = 1) {
   return Array.from({ length: count }, (_, index) => make(first + index))
 }
-
-/** A row in the values that SQLite's driver can bind. */
-export function storable(row) {
-  return {
-    ...row,
-    active: Number(row.active),
-    joined: row.joined.toISOString().slice(0, 19).replace('T', ' '),
-  }
-}

@@ -5,6 +5,9 @@ import { USERS } from './data.js'
 import { JOBS } from './jobs.js'
 import { Store } from './store.js'
 
+/** In milliseconds. */
+const [WARM_UP, TURN] = [300, 15]
+
 /** Opens a contender on a filled database. On SQLite, that is one of its own, in memory. */
 export async function openSeat(name, target, sharedStore, scale = 1) {
   const contender = await openContender(name, sharedStore ? target : { ...target, url: 'sqlite://:memory:' })
@@ -22,12 +25,12 @@ function cpuTime() {
 export class Entry {
   /** Calls in a turn. */
   calls = 1
+  elapsed = 0
   #next = 0
 
   static async prepare(seat, jobName, { cpu }) {
-    const { jobs, encode = row => row } = seat.contender
     const job = JOBS[jobName]
-    const [run, inputs] = [await jobs[jobName](), job.inputs(encode, seat.scale)]
+    const [run, inputs] = [await seat.contender.jobs[jobName](), job.inputs(seat.scale)]
     const now = cpu ? cpuTime : () => performance.now()
     return Object.assign(new Entry(), { ...seat, jobName, job, run, inputs, now })
   }
@@ -58,23 +61,21 @@ export class Entry {
     if (found) throw new Error(`${this.name} is wrong in the ${this.jobName} job: result${found}`)
   }
 
-  /** Milliseconds for each call of one turn. */
+  /** Milliseconds for each call of one turn. It also learns how many calls fill the next. */
   async turn({ checked = false } = {}) {
     await this.reset()
     const start = this.now()
     const result = await this.call()
-    const elapsed = this.now() - start
+    const each = (this.now() - start) / this.calls
     if (checked) await this.check(result)
-    return elapsed / this.calls
+    this.elapsed += each * this.calls
+    if (!this.job.oncePerTurn) this.calls = Math.max(1, Math.min(this.calls * 4, Math.round(TURN / each)))
+    return each
   }
 
-  /** Runs until the code is compiled, and learns how many calls fill a turn. */
-  async warmUp(milliseconds, turnLength) {
+  /** Runs until the code is compiled. */
+  async warmUp() {
     await this.turn({ checked: true })
-    for (const end = performance.now() + milliseconds; performance.now() < end;) {
-      const each = await this.turn()
-      if (!this.job.oncePerTurn)
-        this.calls = Math.max(1, Math.min(this.calls * 4, Math.round(turnLength / each)))
-    }
+    while (this.elapsed < WARM_UP) await this.turn()
   }
 }

@@ -7,6 +7,7 @@ import { Store } from './store.js'
 
 /** The most that the heap and buffers hold during one call, above what they held before it. */
 async function peakBytes(entry) {
+  entry.calls = 1
   await entry.reset()
   // A buffer is counted as freed only by the collection after the one that finds it unreachable.
   globalThis.gc()
@@ -27,7 +28,7 @@ async function peakBytes(entry) {
 async function compareSizes(seats, job, { rounds, cpu }) {
   const entries = []
   for (const seat of seats) entries.push(await Entry.prepare(seat, job, { cpu }))
-  for (const entry of entries) await entry.turn({ checked: true })
+  for (const entry of entries) await entry.warmUp()
   const times = entries.map(() => [])
   for (let round = 0; round < rounds; round++) {
     for (const [index, entry] of entries.entries()) {

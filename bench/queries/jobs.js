@@ -19,7 +19,7 @@ const withPosts = id => ({ ...user(id), posts: series(POSTS_PER_USER, post, (id 
 const arrivals = (store, where = '') => store.query(`SELECT * FROM arrivals ${where} ORDER BY id`)
 
 /**
- * `inputs(encode, scale)` are a job's arguments, used in turn. `compare(result, index, context)` gives what
+ * `inputs(scale)` are a job's arguments, used in turn. `compare(result, index, context)` gives what
  * the call with that input produced and what it should have. `writes` jobs start each turn on an empty table.
  */
 export const JOBS = {
@@ -39,7 +39,7 @@ export const JOBS = {
   },
   insert: {
     writes: true,
-    inputs: encode => series(INPUTS, id => encode(newUser(id))),
+    inputs: () => series(INPUTS, newUser),
     compare: async (id, index, { store }) => [
       await arrivals(store, `WHERE id >= ${id}`),
       [{ ...user(index + 1), id }],
@@ -50,7 +50,7 @@ export const JOBS = {
     rows: USERS,
     /** A second call would meet a table that is no longer empty. */
     oncePerTurn: true,
-    inputs: (encode, scale) => [series(USERS * scale, id => encode(newUser(id)))],
+    inputs: scale => [series(USERS * scale, newUser)],
     compare: async (ids, _, { store, scale }) => [
       [ids.length, await arrivals(store)],
       [USERS * scale, ids.map((id, index) => ({ ...user(index + 1), id }))],
@@ -62,7 +62,7 @@ export const JOBS = {
   },
   transaction: {
     writes: true,
-    inputs: encode => series(INPUTS, id => encode(newUser(id))),
+    inputs: () => series(INPUTS, newUser),
     compare: async (id, index, { store }) => [
       await arrivals(store, `WHERE id >= ${id}`),
       [{ ...user(index + 1), id, age: 1 }],
@@ -70,7 +70,7 @@ export const JOBS = {
   },
   relations: {
     rows: LOADED_TEAMS * (1 + TEAM_SIZE * (1 + POSTS_PER_USER)),
-    inputs: (_, scale) => [LOADED_TEAMS * scale],
+    inputs: scale => [LOADED_TEAMS * scale],
     compare: (teams, _, { scale }) => [
       teams,
       series(LOADED_TEAMS * scale, id => ({ ...team(id), users: usersOf(id, withPosts) })),

@@ -4,11 +4,8 @@ import { JOBS } from './jobs.js'
 import { median, quantile, shuffled } from './statistics.js'
 import { Store } from './store.js'
 
-const WARM_UP = 300
-const TURN = 15
-
 async function race(entries, rounds) {
-  for (const entry of entries) await entry.warmUp(WARM_UP, TURN)
+  for (const entry of entries) await entry.warmUp()
   const times = new Map(entries.map(entry => [entry.name, []]))
   for (let round = 1; round <= rounds; round++) {
     for (const entry of shuffled(entries))

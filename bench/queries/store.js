@@ -1,5 +1,6 @@
 // The benchmark's own access to a database, to fill it and to see what a contender wrote. None of it is timed.
-import { POSTS_PER_USER, post, series, storable, team, TEAM_SIZE, user } from './data.js'
+import { POSTS_PER_USER, post, series, team, TEAM_SIZE, user } from './data.js'
+import { storable } from './contenders/limit-rows.js'
 import { chunks } from './contenders/shared.js'
 
 const TYPES = {

@@ -1,5 +1,6 @@
 // Each driver as its README uses it: rows as objects, with its own conversions.
-import { POOL_SIZE, storable, WRITTEN } from '../data.js'
+import { POOL_SIZE, WRITTEN } from '../data.js'
+import { valuesOf as sqliteValuesOf } from './limit-rows.js'
 import {
   countFrom,
   forPostgres,
@@ -27,7 +28,7 @@ async function sqlite(url) {
     insert:
       (statement = db.prepare(SQL.insert())) =>
       row =>
-        statement.run(...valuesOf(row)).lastInsertRowid,
+        statement.run(...sqliteValuesOf(row)).lastInsertRowid,
     bulk: (insert = jobs.insert()) => db.transaction(rows => rows.map(row => insert(row))),
     pool:
       (point = jobs.point()) =>
@@ -44,7 +45,7 @@ async function sqlite(url) {
       return last => nest(teams(last), members(last), posts(last))
     },
   }
-  return { jobs, handle: db, encode: storable, close: () => db.close() }
+  return { jobs, handle: db, close: () => db.close() }
 }
 
 /** For each server: a pool, a connection from it, and how to run a statement on either. */

@@ -1,7 +1,6 @@
 /**
- * Each module exports `open(target, name)`, which gives `{ jobs, close, handle?, encode? }`.
+ * Each module exports `open(target, name)`, which gives `{ jobs, close, handle? }`.
  * `jobs.NAME()` makes the function that is timed. `handle` is the better-sqlite3 database, if there is one.
- * `encode` puts a row into the form that the contender takes, before the clock starts.
  * An `exact` contender must give Dates and booleans; the others may give whatever their driver does.
  */
 export const CONTENDERS = {

@@ -1,5 +1,6 @@
 import knex from 'knex'
-import { COLUMNS, POOL_SIZE, storable } from '../data.js'
+import { COLUMNS, POOL_SIZE } from '../data.js'
+import { storable } from './limit-rows.js'
 import { chunks, countFrom, idsOf, insertChunks, loadInSteps, sqliteFile, together } from './shared.js'
 
 const CLIENTS = { sqlite: 'better-sqlite3', postgres: 'pg', mysql: 'mysql2', mariadb: 'mariadb' }
@@ -24,12 +25,12 @@ export async function open({ engine, family, url }) {
 
   async function insert(on, row) {
     if (family === 'postgres') return (await on('arrivals').insert(row, ['id']))[0].id
-    return Number((await on('arrivals').insert(row))[0])
+    return Number((await on('arrivals').insert(family === 'sqlite' ? storable(row) : row))[0])
   }
   async function insertChunk(on, rows) {
     if (family === 'mysql') return countFrom((await on('arrivals').insert(rows))[0], rows.length)
     const ids = []
-    for (const part of family === 'sqlite' ? chunks(rows, SQLITE_CHUNK) : [rows])
+    for (const part of family === 'sqlite' ? chunks(rows.map(storable), SQLITE_CHUNK) : [rows])
       ids.push(...idsOf(await on('arrivals').insert(part, ['id'])))
     return ids
   }
@@ -53,5 +54,5 @@ export async function open({ engine, family, url }) {
   if (engine !== 'sqlite') return { jobs, close: () => db.destroy() }
   const handle = await db.client.acquireConnection()
   await db.client.releaseConnection(handle)
-  return { jobs, handle, encode: storable, close: () => db.destroy() }
+  return { jobs, handle, close: () => db.destroy() }
 }

@@ -1,5 +1,6 @@
 import { Kysely, MysqlDialect, PostgresDialect, SqliteDialect } from 'kysely'
-import { COLUMNS, storable } from '../data.js'
+import { COLUMNS } from '../data.js'
+import { storable } from './limit-rows.js'
 import { openPool } from './pools.js'
 import { countFrom, idsOf, insertChunks, loadInSteps, together } from './shared.js'
 
@@ -10,18 +11,19 @@ export async function open(target) {
   const pool = await openPool(target)
   const Dialect = { sqlite: SqliteDialect, postgres: PostgresDialect, mysql: MysqlDialect }[family]
   const db = new Kysely({ dialect: new Dialect(family === 'sqlite' ? { database: pool } : { pool }) })
+  const encode = family === 'sqlite' ? storable : row => row
   const users = () => db.selectFrom('users').select(COLUMNS)
   const teams = last => db.selectFrom('teams').select(['id', 'name']).where('id', '<=', last).orderBy('id')
   const children = (table, column, ids) =>
     db.selectFrom(table).select(columnsOf[table]).where(column, 'in', ids).orderBy('id').execute()
 
   async function insert(on, row) {
-    const query = on.insertInto('arrivals').values(row)
+    const query = on.insertInto('arrivals').values(encode(row))
     if (family === 'postgres') return (await query.returning('id').executeTakeFirstOrThrow()).id
     return Number((await query.executeTakeFirstOrThrow()).insertId)
   }
   async function insertChunk(on, rows) {
-    const query = on.insertInto('arrivals').values(rows)
+    const query = on.insertInto('arrivals').values(rows.map(encode))
     if (family !== 'mysql') return idsOf(await query.returning('id').execute())
     return countFrom((await query.executeTakeFirstOrThrow()).insertId, rows.length)
   }
@@ -56,5 +58,5 @@ export async function open(target) {
       return last => load(last).withPlugin(parser).execute()
     },
   }
-  return { jobs, close: () => db.destroy(), ...(family === 'sqlite' && { handle: pool, encode: storable }) }
+  return { jobs, close: () => db.destroy(), handle: pool }
 }

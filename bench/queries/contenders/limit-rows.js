@@ -1,15 +1,31 @@
 // The fixed functions with which the limit reads and writes this one table.
 const two = (text, at) => (text.charCodeAt(at) - 48) * 10 + text.charCodeAt(at + 1) - 48
-const PADDED = Array.from({ length: 60 }, (_, number) => String(number).padStart(2, '0'))
+const tens = number => 48 + (((number / 10) | 0) % 10)
+const units = number => 48 + (number % 10)
 
 /** Several times faster than `new Date(text)`, and than the drivers' own readers. */
 export function readDate(text) {
-  const year = two(text, 0) * 100 + two(text, 2)
-  return new Date(Date.UTC(year, two(text, 5) - 1, two(text, 8), two(text, 11), two(text, 14), two(text, 17)))
+  const month = two(text, 5)
+  // Counted from March, so that the leap day comes last.
+  const years = two(text, 0) * 100 + two(text, 2) - (month > 2 ? 0 : 1)
+  const leapDays = (years >> 2) - ((years / 100) | 0) + ((years / 400) | 0)
+  const days = years * 365 + leapDays + (((((month + 9) % 12) * 153 + 2) / 5) | 0) + two(text, 8) - 719_469
+  return new Date((days * 86_400 + two(text, 11) * 3600 + two(text, 14) * 60 + two(text, 17)) * 1000)
 }
 
 export function writeDate(date) {
-  return `${date.getUTCFullYear()}-${PADDED[date.getUTCMonth() + 1]}-${PADDED[date.getUTCDate()]} ${PADDED[date.getUTCHours()]}:${PADDED[date.getUTCMinutes()]}:${PADDED[date.getUTCSeconds()]}`
+  const year = date.getUTCFullYear()
+  const month = date.getUTCMonth() + 1
+  const day = date.getUTCDate()
+  const seconds = ((date.getTime() / 1000) | 0) % 86_400
+  const hour = (seconds / 3600) | 0
+  const minute = ((seconds / 60) | 0) % 60
+  const second = seconds % 60
+  // prettier-ignore
+  return String.fromCharCode(
+    tens(year / 100), units((year / 100) | 0), tens(year), units(year), 45, tens(month), units(month), 45, tens(day), units(day),
+    32, tens(hour), units(hour), 58, tens(minute), units(minute), 58, tens(second), units(second),
+  )
 }
 
 /** For drivers that give numbers. */
@@ -63,3 +79,6 @@ export function valuesOfMany(rows, start, count) {
   }
   return values
 }
+
+/** A row in the values that SQLite's driver can bind. */
+export const storable = row => ({ ...row, active: row.active ? 1 : 0, joined: writeDate(row.joined) })
