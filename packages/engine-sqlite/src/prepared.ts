@@ -10,6 +10,8 @@ import { sqliteColumn } from '@badger-sql/dialects/sqlite'
 import type { Database, Statement } from 'better-sqlite3'
 
 const BATCH_ROWS = 256
+/** The driver reads arguments faster than an array's items, but arguments take room on the stack. */
+const MOST_ARGUMENTS = 8000
 
 /** The driver binds every number as a double, which SQLite would store in a text column as `42.0`. */
 function bindable(values: DriverValue[], typed: boolean): DriverValue[] {
@@ -27,9 +29,12 @@ function bindable(values: DriverValue[], typed: boolean): DriverValue[] {
 }
 
 function mayBeRounded(rows: unknown[][]): boolean {
-  for (const row of rows) {
-    for (const value of row)
+  for (let index = 0; index < rows.length; index++) {
+    const row = rows[index]!
+    for (let at = 0; at < row.length; at++) {
+      const value = row[at]
       if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER) return true
+    }
   }
   return false
 }
@@ -42,13 +47,17 @@ export class Prepared {
   #columns: ResultColumn[] | undefined
   /** Integers come as bigints. That is slow, so a read does without until it meets a number that may be rounded. */
   #exact: boolean
+  /** Rows of one column come as bare values, as the driver is slow to make an array. */
+  readonly #plucks: boolean
 
   constructor(database: Database, statement: DriverStatement) {
     const native = (this.#native = database.prepare<unknown[], unknown[]>(statement.sql))
     this.#hasStar = /\*(?!\))/.test(statement.sql)
     this.#exact = native.reader && !native.readonly
     native.safeIntegers(this.#exact)
-    if (native.reader) this.#columns = (native.raw(), this.#describe())
+    this.#columns = native.reader ? this.#describe() : undefined
+    this.#plucks = this.#columns?.length === 1 && !this.#hasStar
+    if (native.reader) native[this.#plucks ? 'pluck' : 'raw']()
   }
 
   #describe(): ResultColumn[] {
@@ -57,9 +66,10 @@ export class Prepared {
 
   execute({ typed, firstRowOnly }: DriverStatement, values: DriverValue[]): DriverResult {
     const native = this.#native
-    const bound = bindable(values, typed)
+    const list = bindable(values, typed)
+    const bound = list.length > MOST_ARGUMENTS ? [list] : list
     if (!this.#columns) {
-      const { changes, lastInsertRowid } = native.run(bound)
+      const { changes, lastInsertRowid } = native.run(...bound)
       if (Number.isSafeInteger(lastInsertRowid)) return { changes, insertId: lastInsertRowid }
       return {
         changes,
@@ -78,17 +88,18 @@ export class Prepared {
     return { columns: this.#hasStar ? this.#describe() : this.#columns, rows }
   }
 
-  #read(bound: DriverValue[], firstRowOnly: boolean): unknown[][] {
-    if (!firstRowOnly) return this.#native.all(bound)
-    const row = this.#native.get(bound)
-    return row ? [row] : []
+  #read(bound: unknown[], firstRowOnly: boolean): unknown[][] {
+    if (!firstRowOnly)
+      return this.#plucks ? this.#native.all(...bound).map(value => [value]) : this.#native.all(...bound)
+    const row = this.#native.get(...bound)
+    return row === undefined ? [] : [this.#plucks ? [row] : row]
   }
 
   /** Reads the first batch at once, so that a busy file shows while the call can still be repeated. */
   stream(statement: DriverStatement, values: DriverValue[], onClose: () => void): DriverCursor {
     if (!this.#columns) return (this.execute(statement, values), { read: () => undefined })
     const { readonly } = this.#native
-    const iterator = this.#native.safeIntegers().iterate(bindable(values, statement.typed))
+    const iterator = this.#native.raw().safeIntegers().iterate(bindable(values, statement.typed))
     const readRows = (): unknown[][] => {
       const rows: unknown[][] = []
       for (let next; rows.length < BATCH_ROWS && !(next = iterator.next()).done;) rows.push(next.value)

@@ -44,25 +44,30 @@ function rowShapeOf(layout: Layout, names: string[]): RowShape {
   }
 }
 
+/** Engines disagree on a null for a generated id, so it counts as not given. */
+function isGiven(layout: Layout, name: string, value: unknown): boolean {
+  return value !== undefined && (value !== null || name !== layout.counter?.name)
+}
+
+function givenNames(layout: Layout, data: Row): string[] {
+  return Object.keys(data).filter(name => isGiven(layout, name, data[name]))
+}
+
 export function draftOf(layout: Layout, given: unknown, pick: boolean | undefined): Draft {
   const data = dataOf(layout, given, pick)
-  const counter = layout.counter?.name
-  // Engines disagree on a null for a generated id, so it counts as not given.
-  const isGiven = (name: string, value: unknown): boolean =>
-    value !== undefined && (value !== null || name !== counter)
   const names = Object.keys(data)
-  const values: unknown[] = []
+  // Made at its size: an array that is pushed to takes twice the room, for every row of a bulk insert.
+  const values = new Array<unknown>(names.length)
+  let count = 0
   let node = layout.rowShapes.root
   for (const name of names) {
     const value = data[name]
-    if (!isGiven(name, value)) continue
+    if (!isGiven(layout, name, value)) continue
     node = node.step(name)
-    values.push(value)
+    values[count++] = value
   }
-  const shape = (node.plan ??= rowShapeOf(
-    layout,
-    names.filter(name => isGiven(name, data[name])),
-  ))
+  if (count < names.length) values.length = count
+  const shape = (node.plan ??= rowShapeOf(layout, givenNames(layout, data)))
   let hasSql = false
   for (let index = 0; index < values.length; index++) {
     const value = values[index]

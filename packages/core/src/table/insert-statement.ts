@@ -17,8 +17,10 @@ const BYTES_PER_VALUE = 8
 
 function sizeOf(values: readonly unknown[]): number {
   let size = values.length * BYTES_PER_VALUE
-  for (const value of values)
-    if (typeof value === 'string' || value instanceof Uint8Array) size += value.length
+  for (const value of values) {
+    if (typeof value === 'string') size += value.length
+    else if (typeof value === 'object' && value instanceof Uint8Array) size += value.length
+  }
   return size
 }
 
@@ -122,7 +124,7 @@ export function bindInsert(layout: Layout, { drafts, columns }: Batch, tail: str
     return layout.bind(writeCells(layout, columns, rows).write(tail))
   }
   let source: string
-  let values: DriverValue[] = []
+  let values: DriverValue[]
   if (rows.length > 1 && takesArrays(layout, columns)) {
     source = `\n${dialect.rowsFromArrays!(
       columns.map(() => SLOT),
@@ -131,7 +133,7 @@ export function bindInsert(layout: Layout, { drafts, columns }: Batch, tail: str
     values = columns.map((_, index) => dialect.arrays!.format(rows.map(row => row[index])))
   } else {
     source = valueRows(columns.length, rows.length)
-    for (const row of rows) for (const value of row) values.push(value as DriverValue)
+    values = ([] as DriverValue[]).concat(...(rows as DriverValue[][]))
   }
   const statement = layout.statement(
     insertHead(layout, columns) + source + tail,

@@ -39,7 +39,8 @@ function noteInsert(session: Session, layout: Layout, result: Row): Row {
 export function draftsOf(layout: Layout, rows: unknown, options: WriteOptions): Draft[] {
   if (!isList(rows))
     throw new ValueError(`Expected an array of rows for the ${layout.name} table, got ${describe(rows)}`)
-  return Array.from(rows, row => draftOf(layout, row, options.pick))
+  // Spreading turns a hole into `undefined`, which is refused.
+  return [...rows].map(row => draftOf(layout, row, options.pick))
 }
 
 /** Writes all the rows or none, and gives a result or the stored row for each. */

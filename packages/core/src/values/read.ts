@@ -30,11 +30,14 @@ function readInteger(raw: unknown): unknown {
 
 function readFloat(raw: unknown): unknown {
   if (typeof raw !== 'string') return readPlain(raw)
-  const number = parseFloat(raw)
-  return number === Number(raw) || raw === 'NaN' ? number : raw
+  const number = Number(raw)
+  // `Number` also reads blank text as 0, and whole numbers in other bases.
+  if (number % 1) return number
+  return number === parseFloat(raw) || raw === 'NaN' ? number : raw
 }
 
 function readBoolean(raw: unknown): unknown {
+  if (typeof raw === 'boolean') return raw
   if (raw === 1 || raw === 1n) return true
   return raw === 0 || raw === 0n ? false : readPlain(raw)
 }

@@ -24,19 +24,26 @@ function withHint(column: ResultColumn, hint: ColumnType | undefined): ResultCol
   return { ...column, kind: hint.kind, scale: column.scale ?? hint.scale, array: column.array || hint.array }
 }
 
+/** A column's reader in two parts. Joined in a closure, they would share one call site with all other columns'. */
+interface ReadSteps {
+  convert: ResultColumn['convert']
+  read: Reader
+}
+
 /**
  * Generated code gives every row one hidden class and every column its own call site, which is
  * several times faster than a loop. Names enter the source only through `JSON.stringify`.
  */
-function generateShaper(names: string[], readers: Reader[]): Shaper {
+function generateShaper(names: string[], steps: ReadSteps[]): Shaper {
   const members = names.map((name, index) => {
     const key = name === '__proto__' ? '["__proto__"]' : JSON.stringify(name)
-    return `${key}: (value = raw[${index}]) === null ? null : read${index}(value)`
+    const converted = steps[index]!.convert ? `convert${index}(value)` : 'value'
+    return `${key}: (value = raw[${index}]) === null ? null : read${index}(${converted})`
   })
-  const parameters = readers.map((_, index) => `read${index}`)
+  const parameters = steps.map((_, index) => `{ convert: convert${index}, read: read${index} }`)
   // eslint-disable-next-line @typescript-eslint/no-implied-eval
   const make = new Function(...parameters, `return raw => { let value; return { ${members.join(', ')} } }`)
-  return (make as (...readers: Reader[]) => Shaper)(...readers)
+  return (make as (...steps: ReadSteps[]) => Shaper)(...steps)
 }
 
 function loopShaper(names: string[], readers: Reader[]): Shaper {
@@ -63,14 +70,17 @@ export function shaperOf(
       query: statement.sql,
     })
   }
-  const readers = columns.map(column =>
-    readerOf(withHint(column, statement.hints?.get(column.name)), settings, statement.sums),
-  )
+  const hinted = columns.map(column => withHint(column, statement.hints?.get(column.name)))
+  const reader = (column: ResultColumn): Reader => readerOf(column, settings, statement.sums)
+  const stepsOf = (column: ResultColumn): ReadSteps =>
+    column.array
+      ? { convert: undefined, read: reader(column) }
+      : { convert: column.convert, read: reader({ ...column, convert: undefined }) }
   try {
-    if (canGenerate) return generateShaper(names, readers)
+    if (canGenerate) return generateShaper(names, hinted.map(stepsOf))
   } catch {
     // A content security policy, or a flag, forbids `new Function`.
     canGenerate = false
   }
-  return loopShaper(names, readers)
+  return loopShaper(names, hinted.map(reader))
 }
