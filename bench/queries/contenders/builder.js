@@ -37,7 +37,7 @@ export function open({ engine, family, url }) {
             .select(columnsOf[table])
             .from(table)
             .where({ [column]: isIn(ids) })
-            .order('id')
+            .order(column, 'id')
             .all(),
       ),
   }

@@ -33,7 +33,7 @@ export async function open(target, name) {
   const idOf = result => (isSqlite ? result.lastInsertRowid : (result[0].id ?? result[0].insertId))
   const update = (on, id) => on.update(arrivals).set({ age: 1 }).where(eq(arrivals.id, id))
   const children = (name, column, ids, table = schema[name]) =>
-    db.select().from(table).where(inArray(table[column], ids)).orderBy(table.id)
+    db.select().from(table).where(inArray(table[column], ids)).orderBy(table[column], table.id)
 
   const jobs = {
     point() {

@@ -21,7 +21,7 @@ export async function open({ engine, family, url }) {
   })
   const users = () => db('users').select(COLUMNS)
   const children = (table, column, ids) =>
-    db(table).select(columnsOf[table]).whereIn(column, ids).orderBy('id')
+    db(table).select(columnsOf[table]).whereIn(column, ids).orderBy([column, 'id'])
 
   async function insert(on, row) {
     if (family === 'postgres') return (await on('arrivals').insert(row, ['id']))[0].id

@@ -15,7 +15,13 @@ export async function open(target) {
   const users = () => db.selectFrom('users').select(COLUMNS)
   const teams = last => db.selectFrom('teams').select(['id', 'name']).where('id', '<=', last).orderBy('id')
   const children = (table, column, ids) =>
-    db.selectFrom(table).select(columnsOf[table]).where(column, 'in', ids).orderBy('id').execute()
+    db
+      .selectFrom(table)
+      .select(columnsOf[table])
+      .where(column, 'in', ids)
+      .orderBy(column)
+      .orderBy('id')
+      .execute()
 
   async function insert(on, row) {
     const query = on.insertInto('arrivals').values(encode(row))

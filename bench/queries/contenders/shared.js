@@ -13,9 +13,9 @@ export const SQL = {
   update: 'UPDATE arrivals SET age = 1 WHERE id = ?',
   teams: 'SELECT id, name FROM teams WHERE id <= ? ORDER BY id',
   // Hand-written SQL can repeat the teams' condition, where a library must list the keys.
-  members: `${SELECT_USERS} WHERE team_id <= ? ORDER BY id`,
+  members: `${SELECT_USERS} WHERE team_id <= ? ORDER BY team_id, id`,
   posts:
-    'SELECT posts.id, user_id, title FROM posts JOIN users ON users.id = user_id WHERE team_id <= ? ORDER BY posts.id',
+    'SELECT posts.id, user_id, title FROM posts JOIN users ON users.id = user_id WHERE team_id <= ? ORDER BY team_id, users.id, posts.id',
 }
 
 /** SQL in PostgreSQL's placeholders, where an INSERT must ask for its ids. */
@@ -54,7 +54,7 @@ export function nest(teams, users, posts) {
   return teams
 }
 
-/** A relation load of three statements. `children(table, column, ids)` gives rows in order of id. */
+/** A relation load of three statements. `children(table, column, ids)` gives rows in order of that column, then of id. */
 export async function loadInSteps(teams, children) {
   const users = await children('users', 'team_id', idsOf(teams))
   return nest(teams, users, await children('posts', 'user_id', idsOf(users)))

@@ -202,12 +202,14 @@ export class Builder extends SqlSource {
 
   /** Starts an INSERT, with the names of its columns or with rows as objects. */
   insert(...columns: (string | object)[]): Builder {
-    return this.#add('insert', columns, (argument, { library }) =>
-      (isList(argument) && argument.length > 0 ? argument : [argument]).flatMap<string | Row>(item => {
-        if (isDataObject(item)) return [{ ...item }]
-        return namesOf('insert', isList(argument) ? [item] : item, library)
-      }),
-    )
+    return this.#add('insert', columns, (argument, { library }) => {
+      const items: (string | Row)[] = []
+      for (const item of isList(argument) && argument.length > 0 ? argument : [argument]) {
+        if (isDataObject(item)) items.push({ ...item })
+        else items.push(...namesOf('insert', isList(argument) ? [item] : item, library))
+      }
+      return items
+    })
   }
 
   /** The table to insert into. */

@@ -11,26 +11,37 @@ function isRowObject(value: unknown): value is Row {
   )
 }
 
+function givenIn(row: Row): string[] {
+  return Object.keys(row).filter(key => row[key] !== undefined)
+}
+
+function unlikeRows(): QueryBuilderError {
+  return new QueryBuilderError(
+    "Name the columns in insert(), or give objects that all have the same keys. A table's insertAll() takes any mix.",
+  )
+}
+
 function fromObjects(rows: readonly unknown[]): { columns: string[]; cells: unknown[] } {
-  const givenIn = (row: unknown): string[] =>
-    isRowObject(row) ? Object.keys(row).filter(key => row[key] !== undefined) : []
-  const columns = rows.length > 0 ? givenIn(rows[0]) : []
-  const differs = (row: unknown): boolean =>
-    !isRowObject(row) ||
-    givenIn(row).length !== columns.length ||
-    columns.some(name => getOwn(row, name) === undefined)
-  if (rows.some(differs) || (columns.length === 0 && rows.length > 1)) {
-    throw new QueryBuilderError(
-      "Name the columns in insert(), or give objects that all have the same keys. A table's insertAll() takes any mix.",
-    )
+  const columns = isRowObject(rows[0]) ? givenIn(rows[0]) : []
+  if (columns.length === 0 && rows.length > 1) throw unlikeRows()
+  const cells: unknown[] = []
+  for (const row of rows) {
+    if (!isRowObject(row)) throw unlikeRows()
+    if (Object.keys(row).length !== columns.length && givenIn(row).length !== columns.length)
+      throw unlikeRows()
+    for (const name of columns) {
+      const cell = getOwn(row, name)
+      if (cell === undefined) throw unlikeRows()
+      cells.push(cell)
+    }
   }
-  return { columns, cells: rows.flatMap(row => columns.map(name => (row as Row)[name])) }
+  return { columns, cells }
 }
 
 /** The columns of an INSERT, and its values row after row, with open slots for those still to come. */
 export function insertRows({ insert = [], values = [] }: Clauses): { columns: string[]; cells: unknown[] } {
   if (insert.length === 0 || insert.some(item => typeof item !== 'string'))
-    return fromObjects([...insert, ...values.flat(2)])
+    return fromObjects(values.length > 0 ? [...insert, ...values.flat(2)] : insert)
   const columns = insert as string[]
   const isRow = (value: unknown): boolean => isList(value) && value.length === columns.length
   const cells = values.flatMap(call => {

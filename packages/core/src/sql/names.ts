@@ -8,6 +8,7 @@ import { checkSqlText } from './parse.js'
 /** Splits and quotes names for one dialect, each only once. */
 export class Names {
   readonly #dialect: Dialect
+  readonly #parts = new BoundedCache<string>()
   readonly #quoted = new BoundedCache<string>()
   readonly #lists = new BoundedCache<readonly string[]>()
 
@@ -20,7 +21,7 @@ export class Names {
     if (typeof part !== 'string' || part === '') {
       throw new QueryBuilderError(`Expected a name, got ${part === '' ? 'an empty one' : describe(part)}`)
     }
-    return this.#dialect.quoteName(checkSqlText(part))
+    return this.#parts.get(part) ?? this.#parts.set(part, this.#dialect.quoteName(checkSqlText(part)))
   }
 
   quoteParts(parts: readonly string[]): string {

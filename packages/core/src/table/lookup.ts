@@ -33,8 +33,14 @@ export function keyIdentity(key: readonly unknown[]): unknown {
   return JSON.stringify(key.map(part => (part instanceof Uint8Array ? [toHex(part)] : String(part))))
 }
 
+/** Where the column to match stands among those of a row, or -1 if it must be selected besides. */
+function placeOfMatch({ layout, match, join }: Lookup): number {
+  return join ? -1 : layout.columns.indexOf(match[0]!)
+}
+
 /** Whole numbers are equal in the database only if they are in JavaScript, so rows can be sorted out by their value. */
-function byValue({ layout, match, join = '', where }: Lookup, keys: DriverValue[][]): Piece {
+function byValue(lookup: Lookup, keys: DriverValue[][]): Piece {
+  const { layout, match, join = '', where } = lookup
   const column = match[0]!
   const { anyInteger, arrays } = layout.dialect
   const values = keys.map(key => key[0])
@@ -44,8 +50,9 @@ function byValue({ layout, match, join = '', where }: Lookup, keys: DriverValue[
       : `${column.qualified} IN (${`${SLOT},`.repeat(keys.length - 1)}${SLOT})`,
   )
   test.values = anyInteger && arrays ? [arrays.format(values)] : values
+  const mark = placeOfMatch(lookup) < 0 ? `, ${column.qualified}` : ''
   return addWhere(
-    new Piece(`SELECT ${layout.selectAll}, ${column.qualified}\nFROM ${layout.quoted}${join}`),
+    new Piece(`SELECT ${layout.selectAll}${mark}\nFROM ${layout.quoted}${join}`),
     layout,
     where,
     [test],
@@ -104,22 +111,27 @@ export async function lookUp(
   const { maxValues, valuesTables } = layout.dialect
   const room = Math.floor((maxValues - VALUES_KEPT_FOR_CRITERIA) / match.length)
   const size = exact ? Infinity : Math.max(1, valuesTables ? room : Math.min(room, MOST_UNION_BRANCHES))
+  const place = exact ? placeOfMatch(lookup) : -1
+  let { order = [] } = lookup
+  // Only the order within a key's rows counts, and an index on the key may give that without a sort.
+  if (place >= 0 && order.length > 0) order = [{ column: match[0]!.piece }, ...order]
   for (const part of chunks(wanted, size)) {
     const piece = (exact ? byValue : byJoin)(
       lookup,
       part.map(({ key }) => key),
     )
-    const bound = layout.bind(
-      addOrder(piece, layout, lookup.order ?? []),
-      exact && lookup.where === undefined,
-    )
+    const bound = layout.bind(addOrder(piece, layout, order), exact && lookup.where === undefined)
     const { columns = [], rows = [] } = await session.send(bound, options)
-    const last = columns.length - 1
-    rowsOf({ columns: columns.slice(0, last), rows }, bound.statement, layout).forEach((row, index) => {
-      const mark = rows[index]![last]
-      const group = exact ? groups.get(keyIdentity([match[0]!.fit(mark)])) : part[Number(mark)]!.rows
-      group!.push(row)
-    })
+    const markAt = place < 0 ? layout.columns.length : place
+    let group: Row[] | undefined
+    rowsOf({ columns: columns.slice(0, layout.columns.length), rows }, bound.statement, layout).forEach(
+      (row, index) => {
+        const mark = rows[index]![markAt]
+        if (!group || mark !== rows[index - 1]![markAt])
+          group = exact ? groups.get(keyIdentity([match[0]!.fit(mark)])) : part[Number(mark)]!.rows
+        group!.push(row)
+      },
+    )
   }
   return found
 }

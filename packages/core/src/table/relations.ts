@@ -107,13 +107,17 @@ export async function loadRelation(
     replica: options.replica ?? true,
   })
 
-  const distinct = [...new Set(groups)]
-  const rows = distinct.flat()
-  const items = await target.present(rows, options)
+  const rows: Row[] = []
   const starts = new Map<Row[], number>()
-  distinct.reduce((start, group) => (starts.set(group, start), start + group.length), 0)
+  for (const group of groups) {
+    if (starts.has(group)) continue
+    starts.set(group, rows.length)
+    for (const row of group) rows.push(row)
+  }
+  const items = await target.present(rows, options)
   return groups.map(group => {
-    const own = items.slice(starts.get(group), starts.get(group)! + group.length)
+    const start = starts.get(group)!
+    const own = items.slice(start, start + group.length)
     return outcomeOf(relation, relation.type === 'map' ? own.map(rowOf) : group, own, keyName)
   })
 }
