@@ -155,6 +155,19 @@ export function fetches(bench) {
     expect(pluck(results, 'marked')).toEqual(results.map(() => true))
   })
 
+  if (!db.dialect.floatDecimals) {
+    test('lists and ranges tell apart decimals that a double would not', async () => {
+      const sums = await bench.table('sums', 'id integer, sum decimal(45,20)', { columns: 'id sum' })
+      const values = ['1.5', '1.50000000000000000001', `${2n ** 70n}`, `${2n ** 70n + 1n}`]
+      await sums.insertAll(values.map((sum, id) => ({ id, sum })))
+      const found = async sum => pluck(await sums.fetchAll({ sum }, { order: 'id' }), 'id')
+      expect(await found(['in', [1.5, values[3], 7]])).toEqual([0, 3])
+      expect(await found(['not in', [values[1], values[2]]])).toEqual([0, 3])
+      expect(await found(['between', [values[1], values[2]]])).toEqual([1, 2])
+      expect(await found(['not between', [0, 1.5]])).toEqual([1, 2, 3])
+    })
+  }
+
   test('record() and records() wrap rows', async () => {
     expect(rowsOf(await users.record(USERS[0]), true)).toEqual([USERS[0]])
     expect(rowsOf(await users.records(USERS), true)).toEqual(USERS)

@@ -13,6 +13,8 @@ export interface Operand {
   piece: Piece
   /** Stands in for `piece` when it is compared with a value. */
   comparable?: Piece
+  /** It is a decimal, which some engines compare with bound text as a double, unless by a sign. */
+  exactDecimal?: boolean
   /** Writes a value fitted to the column. Without it, values are bound as they are. */
   addValue?(out: Piece, value: unknown, operator: string): void
 }
@@ -89,6 +91,10 @@ function inList(left: Operand, operator: string, list: unknown, library: Library
 function inRange(left: Operand, operator: string, range: unknown, library: Library): Piece {
   if (!isList(range) || range.length !== 2 || range.includes(null)) {
     throw new ValueError(`"${operator}" on "${left.name}" takes two values, neither of them null`)
+  }
+  if (left.exactDecimal) {
+    const ends = [compare(left, '>=', range[0], library), compare(left, '<=', range[1], library)]
+    return new Piece(operator === 'between' ? '(' : 'NOT (').addAll(ends, ' AND ').write(')')
   }
   const out = writeValue(start(left, ` ${operator.toUpperCase()} `), left, '>=', range[0], library)
   return writeValue(out.write(' AND '), left, '<=', range[1], library)

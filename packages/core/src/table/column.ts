@@ -6,8 +6,11 @@ import { ColumnValidationError } from '../errors.js'
 import { SLOT } from '../sql/lexer.js'
 import type { Library } from '../sql/library.js'
 import { Piece } from '../sql/piece.js'
+import { isDecimal, plainDecimal } from '../values/decimals.js'
 import { fitterOf, type ColumnType, type Fitter } from '../values/fit.js'
 import type { ColumnDefinition, Definition } from './definition.js'
+
+const DIGITS_OF_A_DOUBLE = 15
 
 /** A table's column, with what its definition and the catalogue say of it. */
 export class Column implements Operand {
@@ -24,6 +27,7 @@ export class Column implements Operand {
   readonly comparable: Piece | undefined
   /** The database will read a fitted number as this column's type, however it is bound. */
   readonly typed: boolean
+  readonly exactDecimal: boolean
   readonly fit: Fitter
   /** `fit` for a value that is written, which a required column needs to be more than null. */
   readonly fitWritten: Fitter
@@ -56,6 +60,7 @@ export class Column implements Operand {
     const comparesJson = kind === 'json' && !stored?.array && dialect.comparableJson
     this.comparable = comparesJson ? new Piece(dialect.comparableJson!(this.qualified)) : undefined
     this.typed = stored?.kind !== undefined && (stored.kind === kind || stored.kind !== 'text')
+    this.exactDecimal = stored?.kind === 'decimal' && !stored.array && !dialect.floatDecimals
 
     const binding = stored?.kind === 'integer' ? { ...dialect, booleans: false } : dialect
     const fit = (this.fit = fitterOf(
@@ -98,8 +103,18 @@ export class Column implements Operand {
     return Math.abs(Number(value)) >= 2 ** (bits - 1)
   }
 
+  /** A fitted decimal as a literal, which stays exact where bound text would be compared as a double. */
+  decimalLiteral(value: DriverValue): string | undefined {
+    return this.exactDecimal && typeof value === 'string' && isDecimal(value)
+      ? plainDecimal(value)
+      : undefined
+  }
+
   addValue(out: Piece, value: unknown, operator: string): void {
     const fitted = this.fitCompared(value, operator)
+    const literal = operator.endsWith('in') ? this.decimalLiteral(fitted) : undefined
+    if (literal && literal.length + (this.stored!.scale ?? 0) > DIGITS_OF_A_DOUBLE)
+      return void out.write(literal)
     const dialect = this.#dialect
     const wrap = this.comparable
       ? dialect.comparableJson

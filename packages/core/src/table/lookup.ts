@@ -67,15 +67,21 @@ function byJoin({ layout, match, join = '', where }: Lookup, keys: DriverValue[]
   const { names } = layout.library
   const alias = names.quotePart('badger_keys')
   const heads = ['-1', ...match.map(column => `(SELECT ${column.quoted} FROM ${column.table} WHERE 1 = 0)`)]
-  const slots = `, ${SLOT}`.repeat(match.length)
+  const values: DriverValue[] = []
+  const cell = (value: DriverValue, at: number): string => {
+    const literal = match[at]!.decimalLiteral(value)
+    if (literal === undefined) values.push(value)
+    return literal ?? SLOT
+  }
+  const rows = keys.map((key, index) => `${index}, ${key.map(cell).join(', ')}`)
   const table = layout.dialect.valuesTables
-    ? `VALUES (${heads.join(', ')})${keys.map((_, index) => `, (${index}${slots})`).join('')}`
-    : `SELECT ${heads.map((head, at) => `${head} AS column${at + 1}`).join(', ')}${keys.map((_, index) => ` UNION ALL SELECT ${index}${slots}`).join('')}`
+    ? `VALUES (${heads.join(', ')})${rows.map(row => `, (${row})`).join('')}`
+    : `SELECT ${heads.map((head, at) => `${head} AS column${at + 1}`).join(', ')}${rows.map(row => ` UNION ALL SELECT ${row}`).join('')}`
   const on = match.map((column, at) => `${column.qualified} = ${alias}.column${at + 2}`).join(' AND ')
   const out = new Piece(
     `SELECT ${layout.selectAll}, ${alias}.column1\nFROM ${layout.quoted}${join}\nJOIN (${table}) AS ${alias} ON ${on}`,
   )
-  out.values = keys.flat()
+  out.values = values
   return addWhere(out, layout, where)
 }
 
