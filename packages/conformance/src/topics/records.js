@@ -82,6 +82,48 @@ export function records(bench) {
     expect(await storedUsers(db)).toEqual(USERS)
   })
 
+  test('a record whose key other rows share changes none of them', async () => {
+    const notes = await table('notes', 'id integer, body varchar(9)', { columns: 'id body' })
+    await notes.insertAll([
+      { id: 1, body: 'a' },
+      { id: 1, body: 'b' },
+      { id: 2, body: 'c' },
+    ])
+    const [twin, , single] = await notes.fetchRecords({}, { order: 'body' })
+    await refuses(twin.update({ body: 'x' }), UnexpectedRowCount)
+    await refuses(twin.delete(), UnexpectedRowCount, /notes record whose key 2 rows share/)
+    await single.delete()
+    expect(await db.column('SELECT body FROM notes ORDER BY body')).toEqual(['a', 'b'])
+  })
+
+  test('records and relations go by the names of renamed columns and composite keys', async () => {
+    const staff = await table(
+      'staff',
+      'firm_no integer, person_no integer, job_title varchar(9), PRIMARY KEY (firm_no, person_no)',
+      {
+        columns: 'firm:key:column=firm_no person:key:column=person_no job:column=job_title',
+        relations: {
+          jobs: {
+            relation: 'firm #> staff.firm',
+            key: 'person',
+            value: 'job',
+            where: { job: ['!=', 'spy'] },
+          },
+        },
+      },
+    )
+    const [first, second] = await staff.insertRecords([
+      { firm: 1, person: 1, job: 'cook' },
+      { firm: 1, person: 2, job: 'spy' },
+      { firm: 2, person: 1, job: 'maid' },
+    ])
+    await first.update({ person: 3, job: 'boss' })
+    expect(await second.jobs).toEqual({ 3: 'boss' })
+    await first.delete()
+    await refuses(first.reload(), DeletedRecordError, 'Cannot reload deleted staff record #1/3')
+    expect(await db.column('SELECT job_title FROM staff ORDER BY firm_no')).toEqual(['spy', 'maid'])
+  })
+
   class User extends TableRecord {
     greeting() {
       return `${this.config.greeting} ${this.name}`

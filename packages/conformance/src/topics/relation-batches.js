@@ -1,8 +1,13 @@
 import { setFlagsFromString } from 'node:v8'
 import { runInNewContext } from 'node:vm'
-import { QueryError } from '@badger-sql/core'
+import { QueryError, ValueError } from '@badger-sql/core'
 import { expect } from 'vitest'
 import { inFarZones, pause, pluck, refuses, statementsOf, times } from '../checks.js'
+
+function collectGarbage() {
+  setFlagsFromString('--expose-gc')
+  runInNewContext('gc')()
+}
 
 export function relationBatches(bench) {
   const { test, db, dialect, native, table, open } = bench
@@ -42,6 +47,20 @@ export function relationBatches(bench) {
     boolean: ['boolean', [true, false], [false], [[], [0]]],
     text: ['varchar(20)', ['__proto__', 'null', '', "'"], ["'", '', null, '__proto__'], [[3], [], [1], [0]]],
     'integer and decimal': ['integer', [1, 2], [2, 1.5], [[], [0]], 'decimal(6,2)'],
+    'bigint and integer': ['bigint', [2n ** 60n, 1], [1], [[], [0]], 'integer'],
+    'integer and text': ['integer', [1, 0], ['1', '01', 'a'], [[0], []], 'varchar(9)'],
+    'text and integer': ['varchar(9)', ['1', '01', '2'], [2, 1], [[1], [1], [0]], 'integer'],
+    float: ['$double', [0.1, 1e21, 3], [3, 0.1, 1e21], [[1], [2], [0]]],
+    time: ['time', ['01:02:03', '23:00:00'], ['23:00:00'], [[], [0]]],
+    'longer text': ['varchar(9)', ['abc', 'abcdef', 'x'], ['abc', 'x'], [[0], [], [1]], 'char(3)'],
+    ...(!dialect.floatDecimals && {
+      'long decimal': [
+        'decimal(30,0)',
+        [`${2n ** 70n}`, `${2n ** 70n + 1n}`],
+        [`${2n ** 70n + 1n}`],
+        [[], [0]],
+      ],
+    }),
     ...(native.types.caselessText && {
       caseless: ['$caselessText', ['abc', 'ABC', 'x'], ['Abc', 'X', 'abc'], [[0, 2], [0, 2], [1]]],
     }),
@@ -60,6 +79,13 @@ export function relationBatches(bench) {
       })
     })
   }
+
+  test('a key that cannot fit the other column fails only for its own record', async () => {
+    const parents = await family('varchar(9)', ['abc', '1'], [1], { childType: 'integer' })
+    const [unfit, fit] = await parents.fetchRecords({}, { order: 'id' })
+    await refuses(unfit.children, ValueError, /"children" relation of the parents table/)
+    expect(pluck(await fit.children, 'id')).toEqual([0])
+  })
 
   test('a loop over 500 records and two relations sends three statements', async () => {
     const sent = []
@@ -109,12 +135,20 @@ export function relationBatches(bench) {
       return [batch[0], others.map(other => new WeakRef(other))]
     }
     const [survivor, others] = await fetchAndForget()
-    setFlagsFromString('--expose-gc')
     for (let turn = 0; turn < 20 && others.some(other => other.deref()); turn++) {
       await pause(5)
-      runInNewContext('gc')()
+      collectGarbage()
     }
     expect(others.map(other => other.deref())).toEqual([undefined, undefined, undefined])
     expect(pluck(await survivor.children, 'id')).toEqual([0])
+  })
+
+  test('a loop that does nothing but fetch records lets the earlier ones go', async () => {
+    const parents = await family('integer', times(500), [])
+    const forget = async () => new WeakRef((await parents.fetchRecords())[0].row)
+    const earliest = await forget()
+    for (let turn = 0; turn < 40; turn++) await parents.fetchRecords()
+    collectGarbage()
+    expect(earliest.deref()).toBeUndefined()
   })
 }

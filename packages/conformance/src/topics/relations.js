@@ -183,6 +183,30 @@ export function relations({ test, given, db, can, table }) {
 
   if (!can.transactions) return
 
+  test('what a transaction loaded is forgotten when it rolls back, and kept when it commits', async () => {
+    const [first, , third] = await albums.fetchRecords({}, { order: 'id' })
+    await db.transaction(async tx => {
+      await tracks.delete()
+      expect([await first.tracks, await third.tracks]).toEqual([[], []])
+      await tx.rollback()
+    })
+    await db.transaction(async () => expect(idsOf(await third.tracks)).toEqual([4]))
+    expect(await statementsOf(async () => expect(await first.tracks).toHaveLength(3))).toEqual([])
+  })
+
+  test('what an open transaction loaded is not shown outside it', async () => {
+    const [first, , third] = await albums.fetchRecords({}, { order: 'id' })
+    let outside
+    await db.transaction(async tx => {
+      await tracks.delete()
+      await first.tracks
+      // Not awaited here: with one connection it waits for the transaction to end.
+      outside = db.outside(() => third.tracks)
+      await tx.rollback()
+    })
+    expect(idsOf(await outside)).toEqual([4])
+  })
+
   test('a relation is loaded again after reload() or a change to its key', () =>
     db.transaction(async tx => {
       const [record, sibling] = await albums.fetchRecords({ artist_id: 1 }, { order: 'id' })

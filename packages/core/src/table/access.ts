@@ -7,7 +7,7 @@ import type { Layout } from './layout.js'
 import type { TableModel } from './model.js'
 import { FETCH_OPTIONS, NO_OPTIONS, STREAM_OPTIONS, type FetchOptions, type TableOptions } from './options.js'
 import { includeRelations } from './record-relations.js'
-import { batchTogether } from './record-state.js'
+import { afterFreeingBatches, batchTogether } from './record-state.js'
 import { bindSelect, rowsOf } from './select.js'
 import type { Table } from './table.js'
 
@@ -51,13 +51,16 @@ export class TableAccess {
   present(rows: Row[], options: TableOptions): MaybePromise<object[]> {
     if (!options.record && options.with === undefined && !this.hasOwnLoaded()) return rows
     const loaded = rows.map(row => this.table.loaded(row, options === NO_OPTIONS ? {} : options))
-    return andThen(loaded[0] instanceof Promise ? Promise.all(loaded) : loaded, items => {
-      if (this.model.relations.size > 0) batchTogether(items)
-      if (options.with === undefined) return items
-      return this.session.executor.track(
-        includeRelations(this, items, options.with, options).then(() => items),
-      )
-    })
+    return andThen(
+      loaded[0] instanceof Promise ? Promise.all(loaded as Promise<object>[]) : loaded,
+      items => {
+        if (this.model.relations.size > 0) batchTogether(items)
+        if (options.with === undefined) return afterFreeingBatches(items)
+        return this.session.executor.track(
+          includeRelations(this, items, options.with, options).then(() => afterFreeingBatches(items)),
+        )
+      },
+    )
   }
 
   /** `present`, for a call that promises a number of rows. */

@@ -1,6 +1,7 @@
 import { splitToList } from '@badger-sql/utils/data'
 import { ConfigError } from '../errors.js'
 import type { CallOptions } from '../execution/call-options.js'
+import type { Transaction } from '../execution/transaction.js'
 import { LIMITS } from '../limits.js'
 import { getOwn, setOwn } from '../support/objects.js'
 import type { TableAccess } from './access.js'
@@ -8,8 +9,20 @@ import { batchTogether, rowOf, stateOf, type RecordState, type RelationEntry } f
 import { relationLabel } from './relation-definition.js'
 import { keyFor, loadRelation, Miss, relationOf, valueOrThrow } from './relations.js'
 
-function startLoad(members: RecordState[], name: string, outcomes: Promise<unknown[]>): void {
-  const entries = members.map((): RelationEntry => ({ loading: undefined, outcome: undefined }))
+/** What a transaction has read serves only that transaction until it commits, and nobody after a rollback. */
+function hasRelation(state: RecordState, name: string, asker: Transaction | undefined): boolean {
+  const entry = state.relations?.get(name)
+  const reader = entry?.transaction?.current
+  return reader ? reader.state === 'open' && asker?.isWithin(reader) === true : entry !== undefined
+}
+
+function startLoad(
+  members: RecordState[],
+  name: string,
+  transaction: Transaction | undefined,
+  outcomes: Promise<unknown[]>,
+): void {
+  const entries = members.map((): RelationEntry => ({ loading: undefined, outcome: undefined, transaction }))
   const loading = outcomes.then(
     values =>
       entries.forEach((entry, index) => Object.assign(entry, { loading: undefined, outcome: values[index] })),
@@ -31,21 +44,23 @@ export async function relationValue(record: object, name: string): Promise<unkno
   const state = stateOf(record)!
   const { access } = state
   const relation = relationOf(access, name)
-  if (!state.relations?.has(name)) {
+  const { transaction } = access.session
+  if (!hasRelation(state, name, transaction)) {
     if ('load' in relation) {
-      startLoad([state], name, (async () => [await relation.load(record as never)])())
+      startLoad([state], name, transaction, (async () => [await relation.load(record as never)])())
     } else {
       keyFor(relation, state.row)
       const lacksIt = (other: RecordState | undefined): other is RecordState =>
         other?.access === access &&
         !other.deleted &&
-        !other.relations?.has(name) &&
+        !hasRelation(other, name, transaction) &&
         getOwn(other.row, relation.from) !== undefined
       const members = state.batch?.map(member => member.deref()).filter(lacksIt) ?? [state]
       const keys = members.map(member => member.row[relation.from])
       startLoad(
         members,
         name,
+        transaction,
         access.session.executor.track(loadRelation(access, relation, keys, { record: true })),
       )
     }
@@ -76,6 +91,7 @@ export async function includeRelations(
   { signal, replica, record }: CallOptions & { record?: boolean },
 ): Promise<void> {
   const loaded = new Map<string, unknown[]>()
+  const { transaction } = access.session
   for (const [name, below] of branchesOf(paths)) {
     const relation = relationOf(access, name)
     if (!('load' in relation)) {
@@ -93,7 +109,8 @@ export async function includeRelations(
   for (const [name, values] of loaded) {
     items.forEach((item, index) => {
       const state = stateOf(item)
-      if (state) (state.relations ??= new Map()).set(name, { loading: undefined, outcome: values[index] })
+      if (state)
+        (state.relations ??= new Map()).set(name, { loading: undefined, outcome: values[index], transaction })
       else setOwn(item, name, values[index])
     })
   }

@@ -1,3 +1,5 @@
+import type { Transaction } from '../execution/transaction.js'
+import { onNextTurn, type MaybePromise } from '../support/maybe-promise.js'
 import type { Row } from '../support/objects.js'
 import type { TableAccess } from './access.js'
 
@@ -6,6 +8,8 @@ export interface RelationEntry {
   /** Dropped once it has settled, so that the record holds nothing of the other records' results. */
   loading: Promise<void> | undefined
   outcome: unknown
+  /** The transaction that it was read in, if any. */
+  transaction: Transaction | undefined
 }
 
 /** What a record keeps out of sight, where no column's name can get in its way. */
@@ -46,10 +50,28 @@ export function rowOf(item: object): Row {
   return stateOf(item)?.row ?? (item as Row)
 }
 
+const MOST_BATCHED_WITHOUT_A_PAUSE = 5000
+let batchedSincePause = 0
+
 /** Makes records load their relations together. */
 export function batchTogether(items: readonly unknown[]): void {
   const states = items.map(stateOf).filter(state => state !== undefined)
   if (states.length < 2) return
   const batch = states.map(state => new WeakRef(state))
   for (const state of states) state.batch = batch
+  batchedSincePause += batch.length
+}
+
+/**
+ * Gives `value`, now and then after a pause. A new WeakRef holds its target until the promise jobs run dry,
+ * which a loop over a synchronous driver would never let them do.
+ */
+export function afterFreeingBatches<T>(value: T): MaybePromise<T> {
+  if (batchedSincePause < MOST_BATCHED_WITHOUT_A_PAUSE) return value
+  batchedSincePause = 0
+  return new Promise(resolve => {
+    // Unlike a timer, a tick is left alone by most fake clocks.
+    if (typeof globalThis.process?.nextTick === 'function') process.nextTick(resolve, value)
+    else onNextTurn(() => resolve(value))
+  })
 }

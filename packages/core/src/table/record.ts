@@ -1,8 +1,9 @@
 import { eq } from '../builder/operators.js'
-import { ColumnValidationError, DeletedRecordError } from '../errors.js'
+import { ColumnValidationError, DeletedRecordError, UnexpectedRowCount } from '../errors.js'
 import type { CallOptions } from '../execution/call-options.js'
 import { notOneRow } from '../support/messages.js'
 import { getOwn, type Row } from '../support/objects.js'
+import { pinsOneRow } from './criteria.js'
 import { keyIdentity } from './lookup.js'
 import type { CriteriaOptions } from './options.js'
 import { relationValue } from './record-relations.js'
@@ -92,6 +93,16 @@ async function keyOf(state: RecordState, action: string): Promise<Row> {
   return Object.fromEntries(keys.map((key, index) => [key.name, eq(values[index])]))
 }
 
+/** A key that the database does not keep unique may stand for other rows too. */
+async function checkIsAlone(table: Table, key: Row, options: CallOptions | undefined): Promise<void> {
+  const count = await table.count(key, { ...options, replica: false })
+  if (count > 1) {
+    throw new UnexpectedRowCount(
+      `Cannot delete a ${table.access.model.definition.name} record whose key ${count} rows share. Flag columns that are unique as its keys.`,
+    )
+  }
+}
+
 function replaceRow(record: TableRecord, fresh: object, keepsRelations: boolean): void {
   const state = stateOf(record)!
   const [before, row] = [state.row, rowOf(fresh)]
@@ -141,7 +152,10 @@ export class TableRecord extends HasRecordState {
 
   async delete(options?: CallOptions): Promise<this> {
     const state = stateOf(this)!
-    const { changes } = await state.access.table.delete(await keyOf(state, 'delete'), options)
+    const { table } = state.access
+    const key = await keyOf(state, 'delete')
+    if (!pinsOneRow(await state.access.layout(), key)) await checkIsAlone(table, key, options)
+    const { changes } = await table.delete(key, options)
     if (changes === 0) throw notOneRow(changes, 'deleted')
     state.deleted = true
     return this

@@ -1,8 +1,16 @@
-import { ColumnValidationError, ConfigError, SQLParseError, UnexpectedRowCount } from '../errors.js'
+import {
+  ColumnValidationError,
+  ConfigError,
+  SQLParseError,
+  UnexpectedRowCount,
+  ValueError,
+} from '../errors.js'
+import type { DriverValue } from '../engine/driver.js'
 import type { CallOptions } from '../execution/call-options.js'
 import { suggestion } from '../support/messages.js'
 import { getOwn, setOwn, type Row } from '../support/objects.js'
 import { toHex } from '../values/encode.js'
+import type { Column } from './column.js'
 import type { Layout } from './layout.js'
 import { lookUp, type Lookup } from './lookup.js'
 import { relationLabel, type KeyRelation, type Relation } from './relation-definition.js'
@@ -12,13 +20,16 @@ import type { TableAccess } from './access.js'
 
 export type NamedKeyRelation = Relation & KeyRelation
 
-/** A relation that found the wrong number of rows for one parent. The others in its batch are not affected. */
+/** A relation that failed for one parent. The others in its batch are not affected. */
 export class Miss {
-  constructor(readonly message: string) {}
+  constructor(
+    readonly message: string,
+    readonly ErrorClass: new (message: string) => Error = UnexpectedRowCount,
+  ) {}
 }
 
 export function valueOrThrow(outcome: unknown): unknown {
-  if (outcome instanceof Miss) throw new UnexpectedRowCount(outcome.message)
+  if (outcome instanceof Miss) throw new outcome.ErrorClass(outcome.message)
   return outcome
 }
 
@@ -51,6 +62,15 @@ async function lookupFor(owner: TableAccess, layout: Layout, relation: NamedKeyR
   const between = await (await owner.other(through.table)).layout()
   const join = `\nJOIN ${between.quoted} ON ${between.column(through.to).qualified} = ${to.qualified}`
   return { ...lookup, match: [between.column(through.from)], join }
+}
+
+function fitKey(relation: Relation, column: Column, key: unknown): DriverValue | Miss {
+  try {
+    return key === null ? null : column.fitCompared(key, '=')
+  } catch (error) {
+    if (!(error instanceof ValueError)) throw error
+    return new Miss(`${relationLabel(relation)}: ${error.message}`, ValueError)
+  }
 }
 
 function mapKey(value: unknown): string {
@@ -100,9 +120,9 @@ export async function loadRelation(
       error.message = `${relationLabel(relation)}: ${error.message}`
     throw error
   }
-  const match = lookup.match[0]!
-  const fitted = keys.map(key => [key === null ? null : match.fitCompared(key, '=')])
-  const groups = await lookUp(target.session, lookup, fitted, {
+  const fitted = keys.map(key => fitKey(relation, lookup.match[0]!, key))
+  const sought = fitted.map(key => [key instanceof Miss ? null : key])
+  const groups = await lookUp(target.session, lookup, sought, {
     signal: options.signal,
     replica: options.replica ?? true,
   })
@@ -115,7 +135,8 @@ export async function loadRelation(
     for (const row of group) rows.push(row)
   }
   const items = await target.present(rows, options)
-  return groups.map(group => {
+  return groups.map((group, index) => {
+    if (fitted[index] instanceof Miss) return fitted[index]
     const start = starts.get(group)!
     const own = items.slice(start, start + group.length)
     return outcomeOf(relation, relation.type === 'map' ? own.map(rowOf) : group, own, keyName)
