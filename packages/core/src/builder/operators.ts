@@ -3,6 +3,9 @@ import { NotData } from '../values/wrappers.js'
 
 /** An operator with its value, to stand where a column's value does: `{ age: gt(18) }`. */
 export class Comparison<Value = unknown> extends NotData {
+  /** For the compiler only: what it is compared with. */
+  declare readonly '~value'?: Value
+
   /** @internal */
   constructor(
     readonly operator: string,
@@ -58,8 +61,8 @@ export function like(pattern: string | SqlSource): Comparison<string> {
 }
 
 /** From `low` to `high`, both included. */
-export function between<Value>(low: Value, high: Value): Comparison<Value> {
-  return new Comparison<Value>('between', [low, high])
+export function between<Low, High>(low: Low, high: High): Comparison<Low | High> {
+  return new Comparison<Low | High>('between', [low, high])
 }
 
 /** IS NULL. */
@@ -88,6 +91,6 @@ export function not<Checked = never>(...conditions: Conditions<Checked>): Combin
 }
 
 /** The subquery has a row. */
-export function exists(subquery: SqlSource): Combination {
+export function exists(subquery: SqlSource): Combination<never> {
   return new Combination('exists', [subquery])
 }

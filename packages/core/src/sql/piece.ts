@@ -83,6 +83,9 @@ export interface TableLookup {
 
 /** Anything that can be written as SQL: a template or a builder. */
 export abstract class SqlSource extends NotData {
+  /** Keeps the type apart from a condition's, once the internal members have been stripped. */
+  declare private readonly isSource: true
+
   /** @internal Set for `sql.raw()`, the one interpolation that may stand inside quotes. */
   declare readonly verbatim?: string
 

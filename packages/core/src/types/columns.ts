@@ -33,7 +33,9 @@ type FromObject<Columns> =
 /** Each column's flags as they were written, or `undefined` if the names are only known at run time. */
 export type Parsed<Columns> = [Columns] extends [string | readonly unknown[]]
   ? FromWords<Names<Columns>>
-  : FromObject<Columns>
+  : [Extract<Columns, string | readonly unknown[]>] extends [never]
+    ? FromObject<Columns>
+    : undefined
 
 type Listed<Definition, Key> = Literal<Names<Property<Definition, Key>>>
 

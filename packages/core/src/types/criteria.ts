@@ -17,7 +17,7 @@ export type ColumnTest<Value> =
   | Value
   | null
   | SqlSource
-  | Comparison<Value | null>
+  | Comparison<Value | null | SqlSource>
   | readonly [Equality, Value | null | SqlSource]
   | readonly [Inequality, Value | SqlSource]
   | readonly [In, readonly (Value | null)[] | SqlSource]

@@ -85,7 +85,7 @@ export type DeclaredBy<Instance> = Instance extends Sourced<Source<infer Definit
 export type IsTyped<Instance> = keyof TableConfig extends keyof DeclaredBy<Instance> ? false : true
 
 /** The keys that an object is sure to have. */
-type Given<Config> = { [Key in keyof Config as undefined extends Config[Key] ? never : Key]: Config[Key] }
+type Given<Config> = { [Key in keyof Config as object extends Pick<Config, Key> ? never : Key]: Config[Key] }
 
 type Overlaid<Under, Over> = Omit<Under, keyof Over> & Over
 

@@ -75,8 +75,11 @@ type IsLoose<From extends Source> = string extends keyof WholeRow<From> &
 /** Options from untyped JavaScript could ask for anything, so they get a type that serves for every result. */
 type IsUntyped<Options> = 0 extends 1 & Options ? true : false
 
+/** Without `strictNullChecks`, a missing option's `undefined` would pass for `true`. */
+type RecordOption<Options> = 'record' extends keyof Options ? Options['record'] : false
+
 /** What a fetch gives for each row. */
-export type Fetched<From extends Source, Options, AsRecord = Property<Options, 'record'>> =
+export type Fetched<From extends Source, Options, AsRecord = RecordOption<Options>> =
   IsLoose<From> extends true
     ? [AsRecord] extends [true]
       ? RecordFrom<From>
@@ -92,7 +95,7 @@ export type Fetched<From extends Source, Options, AsRecord = Property<Options, '
 
 type Written<From extends Source, Options, Plain> =
   IsUntyped<Options> extends true
-    ? RecordFrom<From> & Plain
+    ? RecordFrom<From> & Flat<Plain>
     : [Options] extends [{ record: true }]
       ? RecordFrom<From>
       : | (true extends Property<Options, 'record'> ? RecordFrom<From> : never)

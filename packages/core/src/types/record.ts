@@ -111,7 +111,6 @@ export interface TableRecordConstructor {
     row: Row,
     config?: unknown,
   ): TableRecord<Definition, Tables>
-  readonly prototype: TableRecord
 }
 
 /** Subclass it to add methods to a table's records. With a definition as its type argument, `this` has the columns. */

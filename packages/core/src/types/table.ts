@@ -79,7 +79,6 @@ export interface TableConstructor {
     db: Database,
     config: TableConfig,
   ): Table<Definition, Tables>
-  readonly prototype: Table
 }
 
 /** Subclass it to add methods, or to override `configure` or `loaded`. A definition as its type argument types `this`. */
@@ -97,7 +96,7 @@ type WithClass<From extends Source> = From['definition'] extends { tableClass: C
     ? TableFrom<From> & Instance
     : [ColumnsOf<From['definition']>] extends [undefined]
       ? TableFrom<From> & Instance
-      : TableFrom<From> & Added<Instance, keyof Table>
+      : TableFrom<From> & Added<Instance, Exclude<keyof Table, 'configure' | 'loaded'>>
   : TableFrom<From>
 
 /** What `db.table(name)` gives. */
