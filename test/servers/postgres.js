@@ -39,25 +39,26 @@ function findPrograms(user) {
 
 /**
  * Starts PostgreSQL. `settings` are its run-time parameters. `prepare(folder)` may put files in the
- * server's folder first; if it gives true, it has filled `data` there too.
+ * server's folder first; if it gives true, it has filled `data` there too. `programs` is the folder
+ * of another version's initdb and postgres.
  */
-export async function startPostgres({ settings, prepare } = {}) {
+export async function startPostgres({ settings, prepare, programs } = {}) {
   const folder = temporaryFolder('postgres')
   const hasData = await prepare?.(folder)
   const user = unprivilegedUser(folder)
-  programFolder ??= findPrograms(user)
+  const bin = programs ?? (programFolder ??= findPrograms(user))
   const options = { ...user, killSignal: 'SIGQUIT', env: { ...process.env, LC_ALL: 'C' } }
   if (!hasData) {
-    const locale = ['--encoding=UTF8', '--locale-provider=builtin', '--builtin-locale=C.UTF-8']
-    const args = ['-D', 'data', '-U', 'postgres', '-A', 'trust', '--no-sync', ...locale]
-    await runProgram(join(programFolder, 'initdb'), args, { folder, ...options })
+    const locale = programs ? [] : ['--locale-provider=builtin', '--builtin-locale=C.UTF-8']
+    const args = ['-D', 'data', '-U', 'postgres', '-A', 'trust', '--no-sync', '--encoding=UTF8', ...locale]
+    await runProgram(join(bin, 'initdb'), args, { folder, ...options })
   }
   const port = await freePort()
   const parameters = Object.entries({ ...SETTINGS, port, ...settings })
   return new Server({
     url: `postgres://postgres@${HOST}:${port}/postgres`,
     folder,
-    program: join(programFolder, 'postgres'),
+    program: join(bin, 'postgres'),
     args: ['-D', 'data', ...parameters.map(([name, value]) => `--${name}=${value}`)],
     options,
     stopSignal: 'SIGINT',

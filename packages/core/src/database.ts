@@ -6,7 +6,6 @@ import type { Capabilities, Dialect } from './engine/dialect.js'
 import type { ColumnKind, DriverCapabilities } from './engine/driver.js'
 import { ConfigError, TransactionError } from './errors.js'
 import { outside } from './execution/ambient.js'
-import type { CallOptions } from './execution/call-options.js'
 import { Executor } from './execution/executor.js'
 import { idOf } from './execution/inserted-ids.js'
 import { runTransaction, type TransactionOptions } from './execution/run-transaction.js'
@@ -14,8 +13,10 @@ import { Session } from './execution/session.js'
 import type { Transaction } from './execution/transaction.js'
 import { Queryable, type Fragments, type NamedQueries } from './query/queryable.js'
 import { Runner } from './query/runner.js'
-import { runScript } from './query/script.js'
+import { checkDefinitions, type CheckResult } from './schema/check.js'
 import { readSchema, type Schema } from './schema/introspect.js'
+import { runScript, type ScriptOptions } from './script/run.js'
+import type { ScriptSource } from './script/script.js'
 import type { SqlSource } from './sql/piece.js'
 import { describe } from './support/messages.js'
 import { isDataObject } from './support/objects.js'
@@ -143,13 +144,22 @@ export class Database<
   }
 
   /** Runs many statements, such as a schema file or a dump. It binds no values and expands no fragments. */
-  script(text: string, options?: CallOptions): Promise<void> {
-    return runScript(this.#session, text, options)
+  script(source: ScriptSource, options?: ScriptOptions): Promise<void> {
+    return runScript(this.#session, source, options)
   }
 
   /** The tables and views with their columns and keys, read afresh, in one shape on every engine. */
   async schema(): Promise<Schema> {
     return await this.#session.executor.track(readSchema(this.#session))
+  }
+
+  /** Compares the defined tables with the live schema, and has the database prepare every named query. */
+  async check(): Promise<CheckResult> {
+    const { tables } = this.#own
+    const checking = checkDefinitions(this.#runner, tables.names, name =>
+      tables.table(this as Database, name),
+    )
+    return await this.#session.executor.track(checking)
   }
 
   /** A value as a safe SQL literal, converted first to `type` if that is given. */

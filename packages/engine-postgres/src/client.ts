@@ -1,4 +1,5 @@
 import type { PoolClient } from 'pg'
+import type { Duplex } from 'node:stream'
 import type { ConnectionOptions } from 'node:tls'
 
 /** The members of a pg client that its types leave out. */
@@ -14,6 +15,11 @@ export type Client = Omit<PoolClient, 'ssl' | 'connection'> & {
     close(message: { type: 'S'; name: string }): void
     parse(message: { text: string }): void
     sync(): void
+    query(text: string): void
+    sendCopyFromChunk(chunk: Buffer): void
+    endCopyFrom(): void
+    sendCopyFail(reason: string): void
+    stream: Duplex
     on(event: 'errorMessage', listener: (error: Error) => void): void
   }
   getTransactionStatus(): 'I' | 'T' | 'E' | null

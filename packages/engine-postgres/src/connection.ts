@@ -10,6 +10,7 @@ import type {
 import { postgresColumn } from '@badger-sql/dialects/postgres'
 import type { QueryArrayConfig, QueryArrayResult, Submittable } from 'pg'
 import type { Client } from './client.js'
+import { copyIn } from './copy.js'
 
 const KEPT_STATEMENTS = 200
 const BATCH_ROWS = 500
@@ -116,7 +117,9 @@ export class Connection {
     return result
   }
 
-  execute({ sql, kind, reusable }: DriverStatement, values: DriverValue[]): Promise<DriverResult> {
+  execute({ sql, kind, reusable, input }: DriverStatement, values: DriverValue[]): Promise<DriverResult> {
+    if (input)
+      return copyIn(this.client, sql, input).catch((error: Error) => Promise.reject(this.#failure(error)))
     if (kind === 'other' && RESETS_SESSION.test(sql)) return this.#reset(sql, values)
     const { inTransaction } = this
     // A failure cannot be repaired inside a transaction, so there `*`, which any new column makes stale, is not kept.
@@ -156,12 +159,15 @@ export class Connection {
   async stream({ sql }: DriverStatement, values: DriverValue[]): Promise<DriverCursor> {
     const { default: Cursor } = await import('pg-cursor')
     const cursor = this.client.query(new Cursor<unknown[]>(sql, values, { rowMode: 'array', types: AS_TEXT }))
-    let failed = false
+    let [failed, batches] = [false, 0]
     const read = (): Promise<RowBatch | undefined> =>
       this.#unlessLost((resolve, reject) =>
         cursor.read(BATCH_ROWS, (error, rows, result) => {
           if (error) return reject(error)
-          resolve(rows.length > 0 ? { columns: result.fields.map(postgresColumn), rows } : undefined)
+          const isFirst = batches++ === 0 && result?.fields.length > 0
+          resolve(
+            rows.length > 0 || isFirst ? { columns: result.fields.map(postgresColumn), rows } : undefined,
+          )
         }),
       )
     return {

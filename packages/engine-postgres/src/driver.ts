@@ -52,6 +52,7 @@ export class PostgresDriver implements Driver<Connection> {
   readonly handle: Pool | Client
   readonly capacity: number
   readonly borrowsConnection: boolean
+  readonly readsInput = true
   readonly #pool: Pool | undefined
   readonly #owned: boolean
   #schemaChanges = 0

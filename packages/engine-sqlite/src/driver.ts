@@ -16,6 +16,7 @@ import { Prepared } from './prepared.js'
 
 const BUSY_TIMEOUT = 5000
 const KEPT_STATEMENTS = 500
+const WRITABLE_SCHEMA = /^PRAGMA\s+writable_schema\s*=\s*(\w+)/i
 
 function openDatabase({ dbh, driver, database, memory, engineOptions }: ConnectionSettings): Database {
   if (dbh) {
@@ -53,6 +54,9 @@ export class SqliteDriver implements Driver<Database> {
   #prepare(statement: DriverStatement): Prepared {
     if (!statement.reusable) {
       if (statement.kind === 'schema') this.#statements.clear()
+      // A dump creates virtual tables so. The driver's defensive mode would ignore the pragma.
+      const writable = statement.kind === 'other' && WRITABLE_SCHEMA.exec(statement.sql)
+      if (writable) this.handle.unsafeMode(/^(?:on|1|true|yes)$/i.test(writable[1]!))
       return new Prepared(this.handle, statement)
     }
     return (

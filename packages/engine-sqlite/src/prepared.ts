@@ -111,8 +111,9 @@ export class Prepared {
       allowsReads: readonly,
       read() {
         const rows = first ?? readRows()
+        const isFirst = rows === first
         first = undefined
-        return rows.length > 0 ? { columns, rows } : void onClose()
+        return rows.length > 0 || isFirst ? { columns, rows } : void onClose()
       },
       close() {
         // A write commits after its last row, and only there does the driver tell if that fails.

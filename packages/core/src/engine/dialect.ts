@@ -1,5 +1,8 @@
 import type { Catalogue, CatalogueColumn } from './catalogue.js'
 import type { DriverValue } from './driver.js'
+import type { MigrationRules, ScriptRules } from './scripts.js'
+
+export type { MigrationRules, ScriptRules }
 
 /** What a database can do. Core emulates or refuses whatever is false. */
 export interface Capabilities {
@@ -143,8 +146,9 @@ export interface Dialect {
   commitsImplicitly?: RegExp
   /** Matches statements, other than reads, writes and DDL, that a transaction would silently ignore. */
   ignoredInTransaction?: RegExp
-  /** Statements that undo what a script did to a connection which cannot be replaced. */
-  afterScript?: string[]
+  scripts?: ScriptRules
+  /** Without these, only the primary key of `badger_migrations` keeps processes from migrating at once. */
+  migrations?: MigrationRules
 
   describeError(error: unknown): ErrorDescription
   /** Without a catalogue, tables know only what their definitions declare. */

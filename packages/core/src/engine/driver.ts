@@ -47,13 +47,15 @@ export interface DriverStatement {
   readonly typed: boolean
   /** No row after the first will be looked at. */
   readonly firstRowOnly: boolean
+  /** Data for the statement to read, as COPY does from a script. Only a driver with `readsInput` is given any. */
+  readonly input?: AsyncIterable<string>
   /** The SQL with the values written in as safe literals, for when the server can prepare no more. */
   withLiterals(values: readonly DriverValue[]): string
 }
 
 /** A result that is read a batch at a time. */
 export interface DriverCursor {
-  /** The next rows, or `undefined` at the end. */
+  /** The next rows, or `undefined` at the end. A result without rows may give one empty batch, for its columns. */
   read(): MaybePromise<RowBatch | undefined>
   /** Stops early. Where the protocol cannot, leave it out: core cancels the statement and reads to the end. */
   close?(): MaybePromise<void>
@@ -72,6 +74,8 @@ export interface Driver<Connection = unknown> {
   readonly capacity?: number
   /** The one connection is the caller's own, which `release` leaves open whatever its `discard` says. */
   readonly borrowsConnection?: boolean
+  /** `execute` sends a statement's `input` to the database. */
+  readonly readsInput?: boolean
   /** Takes a connection. Without `release`, core keeps the one it gets and queues callers for it. */
   acquire(): MaybePromise<Connection>
   /** Gives a connection back. With `discard` it is broken or its session was changed: close it. */

@@ -20,6 +20,8 @@ function unstoppable(): ConnectionError {
 export class Link {
   /** It must not be used again: it was lost, or its session was changed. */
   discard = false
+  /** A script may have changed its session. It serves its holder to the end, and is discarded then. */
+  tainted = false
   /** The stream that has a result open on it. */
   cursor: Cursor | undefined
   /** Reads that have borrowed it from that stream, and the stream or statement that took it. */

@@ -325,6 +325,7 @@ export class Transaction {
       executor.announceWrite()
     }
     this.#onSettled?.(committed)
+    link.discard ||= link.tainted && !parent
     if (parent) parent.#turns.leave()
     else executor.primary.release(link)
   }

@@ -11,6 +11,8 @@ interface Builtins {
   'node:fs': typeof import('node:fs')
   'node:module': typeof import('node:module')
   'node:os': typeof import('node:os')
+  'node:path': typeof import('node:path')
+  'node:url': typeof import('node:url')
   'node:v8': typeof import('node:v8')
 }
 

@@ -114,7 +114,9 @@ function columnsOf(columns: unknown, table: string): ColumnDefinition[] {
 export function parseDefinition(name: string, config: Row, allowsOtherKeys: boolean): Definition {
   if (!allowsOtherKeys) checkKeys(config, DEFINITION_KEYS, `${name} table option`)
   const { table = name, fields } = config
-  if (typeof table !== 'string' || (config.id !== undefined && typeof config.id !== 'string')) {
+  const parts = typeof table === 'string' ? table.split('.') : table
+  const isName = isList(parts) && parts.length > 0 && parts.every(part => typeof part === 'string')
+  if (!isName || (config.id !== undefined && typeof config.id !== 'string')) {
     throw new ConfigError(`"table" and "id" of the ${name} table must be names`)
   }
   if (fields !== undefined && config.columns !== undefined) {
@@ -143,7 +145,7 @@ export function parseDefinition(name: string, config: Row, allowsOtherKeys: bool
     )
   return {
     name,
-    table: table.split('.'),
+    table: [...parts],
     columns: columns.length > 0 ? columns : undefined,
     id,
     keys,

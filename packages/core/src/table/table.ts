@@ -72,7 +72,7 @@ export class Table extends Queryable {
 
   /** @internal */
   get access(): TableAccess {
-    return this.#access ?? this.attach(this.#config.table ?? '')
+    return this.#access ?? this.attach([this.#config.table ?? ''].flat().join('.'))
   }
 
   /** @internal */

@@ -34,8 +34,8 @@ export type ClassOf<Instance> = new (...args: never) => Instance
 export interface TableConfig {
   /** Names with their flags, as in `'id:integer:readonly name:text:required'`. */
   columns?: string | readonly string[] | Record<string, string | ColumnConfig>
-  /** The real name, which may be `schema.name`. */
-  table?: string
+  /** The real name, which may be `schema.name`. In an array, each part may itself hold a dot. */
+  table?: string | readonly string[]
   /** The column that identifies a row. */
   id?: string
   /** The columns that identify a row together. */

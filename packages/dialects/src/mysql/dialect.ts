@@ -2,6 +2,7 @@ import { standardDialect, type Capabilities, type Dialect } from '@badger-sql/co
 import { EVERY_CAPABILITY, limitAndOffset } from '../shared.js'
 import { mysqlCatalogue } from './catalogue.js'
 import { describeMysqlError, OTHER_KEY_MARK } from './errors.js'
+import { mysqlMigrations, mysqlScripts } from './scripts.js'
 
 function capabilitiesOf(version: string): Partial<Capabilities> {
   const [major = 0, minor = 0, patch = 0] = version
@@ -72,6 +73,8 @@ export const mysqlDialect: Dialect = {
   }),
   commitsImplicitly:
     /^(?:(?:CREATE|DROP)(?! (?:OR REPLACE )?TEMPORARY| PREPARE)|ALTER|RENAME|TRUNCATE|GRANT|REVOKE|LOCK|UNLOCK|ANALYZE(?! (?:SELECT|FORMAT|UPDATE|DELETE))|CHECK|OPTIMIZE|REPAIR|FLUSH|RESET|CACHE|LOAD INDEX|INSTALL|UNINSTALL|START|STOP|CHANGE|SET PASSWORD)\b/,
+  scripts: mysqlScripts,
+  migrations: mysqlMigrations,
   describeError: describeMysqlError,
   catalogue: mysqlCatalogue,
 }

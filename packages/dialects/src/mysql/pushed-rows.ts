@@ -11,6 +11,7 @@ export class PushedRows implements DriverCursor {
   #rows: unknown[][] = []
   #end: { error?: unknown } | undefined
   #paused = false
+  #batches = 0
   #wake: (() => void) | undefined
 
   /** `running` settles when the statement has ended. */
@@ -45,8 +46,9 @@ export class PushedRows implements DriverCursor {
     if (this.#rows.length === 0) this.#resume()
     while (this.#rows.length === 0 && !this.#end) await new Promise<void>(resolve => (this.#wake = resolve))
     this.#wake = undefined
+    const isFirst = this.#batches++ === 0
     if (this.#rows.length > 0) return { columns: this.columns, rows: this.#rows.splice(0) }
     if ('error' in this.#end!) throw this.#end.error
-    return undefined
+    return isFirst && this.columns.length > 0 ? { columns: this.columns, rows: [] } : undefined
   }
 }

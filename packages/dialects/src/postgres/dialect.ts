@@ -4,6 +4,7 @@ import { EVERY_CAPABILITY, limitAndOffset, onConflict } from '../shared.js'
 import { formatArray, parseArray } from './arrays.js'
 import { postgresCatalogue } from './catalogue.js'
 import { describePostgresError } from './errors.js'
+import { postgresMigrations, postgresScripts } from './scripts.js'
 
 const LONGEST_NAME = 63
 
@@ -61,6 +62,8 @@ export const postgresDialect: Dialect = {
       `BEGIN${isolation ? ` ISOLATION LEVEL ${isolation.toUpperCase()}` : ''}${readOnly ? ' READ ONLY' : ''}`,
     ],
   }),
+  scripts: postgresScripts,
+  migrations: postgresMigrations,
   describeError: describePostgresError,
   catalogue: postgresCatalogue,
 }

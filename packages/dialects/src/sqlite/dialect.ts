@@ -2,6 +2,7 @@ import { standardDialect, type Dialect } from '@badger-sql/core/engine'
 import { EVERY_CAPABILITY, limitAndOffset, onConflict } from '../shared.js'
 import { sqliteCatalogue } from './catalogue.js'
 import { describeSqliteError } from './errors.js'
+import { sqliteMigrations, sqliteScripts } from './scripts.js'
 
 /** SQLite 3.39 and later. */
 export const sqliteDialect: Dialect = {
@@ -29,8 +30,8 @@ export const sqliteDialect: Dialect = {
       ? { before: ['BEGIN', 'PRAGMA query_only = ON'], after: ['PRAGMA query_only = OFF'] }
       : { before: ['BEGIN IMMEDIATE'] },
   ignoredInTransaction: /\bPRAGMA\s+(?:\w+\.)?foreign_keys\s*[=(]\s*['"]?(?:0|off|no|false)\b/i,
-  // A dump turns foreign keys off and leaves them so.
-  afterScript: ['PRAGMA foreign_keys = ON'],
+  scripts: sqliteScripts,
+  migrations: sqliteMigrations,
   describeError: describeSqliteError,
   catalogue: sqliteCatalogue,
 }

@@ -1,0 +1,99 @@
+import { Database } from '../database.js'
+import { MigrationError, QueryError } from '../errors.js'
+import { within } from '../execution/ambient.js'
+import { runTransaction } from '../execution/run-transaction.js'
+import { Session } from '../execution/session.js'
+import { excerptOf, placeOf } from '../script/place.js'
+import { runOnConnection, type RunOptions } from '../script/run.js'
+import { keepingSettings } from '../script/settings.js'
+import { ignore } from '../support/maybe-promise.js'
+import { messageOf } from '../support/messages.js'
+import { History } from './history.js'
+import { recoveryAdvice } from './status.js'
+import type { Step } from './step.js'
+
+/** A script's error already says where it happened. A module's has that in its stack. */
+function describeFailure({ file }: Step, error: unknown): string {
+  if (file.isSql || !(error instanceof Error)) return messageOf(error)
+  const frame = error.stack?.split('\n').find(line => /^\s+at /.test(line) && line.includes(file.name))
+  const line = /:(\d+):\d+\)?$/.exec(frame ?? '')?.[1]
+  const place = line ? `on ${placeOf(file.name, Number(line))}` : `in ${file.name}`
+  const query = error instanceof QueryError && error.query
+  return `${error.message}\n${query ? `In the statement ${place}: ${excerptOf(query)}` : `Thrown ${place}`}`
+}
+
+export function failureOf(step: Step, cause: unknown): MigrationError {
+  const { file, direction, transactional } = step
+  const subject = direction === 'up' ? file.name : `Undoing ${file.name}`
+  const reason = describeFailure(step, cause)
+  return new MigrationError(
+    transactional
+      ? `${subject} failed, and its transaction was not committed: ${reason}`
+      : `${subject} failed, and it is now half-applied: ${reason}\n${recoveryAdvice(file.name)}`,
+    { cause },
+  )
+}
+
+function runBody(db: Database, session: Session, { body }: Step, options: RunOptions): Promise<void> {
+  if (typeof body !== 'function') return runOnConnection(session, body, options)
+  const handle = new Database(db.inherit(session))
+  const held = session.transaction!
+  // Ambient, as a transaction is already, so that the application's own handle comes to this connection too.
+  return keepingSettings(session, async () =>
+    held.level === 'reserved' ? await within(session.executor, held, () => body(handle)) : await body(handle),
+  )
+}
+
+async function applyAtomically(
+  db: Database,
+  session: Session,
+  step: Step,
+  signal?: AbortSignal,
+): Promise<void> {
+  const history = new History(session)
+  await (step.direction === 'up' ? history.add(step.file, 'applied') : history.remove(step.file.name))
+  await runBody(db, session, step, { signal })
+}
+
+/** Each statement is noted before it runs, since a process that is killed can say nothing afterwards. */
+async function applyInStages(
+  db: Database,
+  session: Session,
+  step: Step,
+  signal?: AbortSignal,
+): Promise<void> {
+  const { file, direction } = step
+  const { link } = session.transaction!
+  const history = new History(session)
+  const beforeEach: RunOptions['beforeEach'] = async ({ text, line }, kind) => {
+    if (kind === 'transaction' || link.inTransaction) return
+    const note = `It was interrupted at or after the statement on ${placeOf(file.name, line)}: ${excerptOf(text)}`
+    // The script may have put the table out of reach for now, by locking others or changing schema.
+    await history.setDetail(file.name, note).catch(ignore)
+    // Or it may have turned autocommit off.
+    if (link.inTransaction) await session.internalQuery('COMMIT')
+  }
+  await (direction === 'up' ? history.add(file, 'applying') : history.setReverting(file.name))
+  try {
+    await runBody(db, session, step, { signal, beforeEach })
+  } catch (error) {
+    if (!signal?.aborted)
+      await history.setDetail(file.name, `It failed: ${describeFailure(step, error)}`).catch(ignore)
+    throw error
+  }
+  await (direction === 'up' ? history.setApplied(file) : history.remove(file.name))
+}
+
+/** Runs a step and records it, on a connection that holds the lock. */
+export async function applyStep(
+  db: Database,
+  session: Session,
+  step: Step,
+  signal?: AbortSignal,
+): Promise<void> {
+  if (!step.transactional) return await applyInStages(db, session, step, signal)
+  if (session.transaction!.level !== 'reserved') return await applyAtomically(db, session, step, signal)
+  await runTransaction(session, transaction =>
+    applyAtomically(db, new Session(session.executor, transaction), step, signal),
+  )
+}

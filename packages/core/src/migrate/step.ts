@@ -1,0 +1,81 @@
+import type { Database } from '../database.js'
+import type { Dialect } from '../engine/dialect.js'
+import { MigrationError } from '../errors.js'
+import { excerptOf, placeOf } from '../script/place.js'
+import { Script } from '../script/script.js'
+import { messageOf } from '../support/messages.js'
+import type { MigrationFile } from './folder.js'
+import { sectionsOf, type Direction, type Section } from './sections.js'
+
+/** What a migration that is a module exports. */
+export interface MigrationModule {
+  up(db: Database): unknown
+  down?(db: Database): unknown
+  /** The default is true where the engine can roll DDL back. Elsewhere, true is for a module that has no DDL. */
+  transaction?: boolean
+}
+
+/** One direction of one migration, read and checked. */
+export interface Step {
+  file: MigrationFile
+  direction: Direction
+  transactional: boolean
+  body: Script | ((db: Database) => unknown)
+}
+
+export type Importer = (url: string) => Promise<unknown>
+
+type Work = Pick<Step, 'transactional' | 'body'>
+
+async function sqlWork({ name, text }: MigrationFile, direction: Direction, dialect: Dialect): Promise<Work> {
+  const scriptOf = (section: Section): Script => new Script(section.text, dialect, name, section.firstLine)
+  const { preamble, [direction]: section } = sectionsOf(name, text)
+  if (preamble && (await scriptOf(preamble).survey()).statements > 0)
+    throw new MigrationError(
+      `${name} has statements before its first marker. Put "-- migrate:up" above them.`,
+    )
+  if (!section) throw new MigrationError(`${name} has no "-- migrate:${direction}" section`)
+
+  const body = scriptOf(section)
+  const { onlyRows, needsNoTransaction } = await body.survey()
+  const { transactions, transactionalDdl } = dialect.capabilities
+  const transactional = section.transaction && transactions && (transactionalDdl || onlyRows)
+  if (transactional && needsNoTransaction) {
+    throw new MigrationError(
+      `The statement on ${placeOf(name, needsNoTransaction.line)} does not work inside the migration's transaction: ` +
+        `${excerptOf(needsNoTransaction.text)}\nRemove it, or start the section with "-- migrate:${direction} transaction:false".`,
+    )
+  }
+  return { transactional, body }
+}
+
+async function moduleWork(
+  { name, url, checksum }: MigrationFile,
+  direction: Direction,
+  { capabilities }: Dialect,
+  importModule: Importer,
+): Promise<Work> {
+  // The query keeps a long-lived process from running a version of the file that it loaded earlier.
+  const exported = (await importModule(`${url}?${checksum}`).catch((cause: unknown) => {
+    throw new MigrationError(`Cannot load ${name}: ${messageOf(cause)}`, { cause })
+  })) as Partial<MigrationModule> & { default?: object }
+  const module = (exported.up ? exported : Object(exported.default)) as Partial<MigrationModule>
+  if (typeof module[direction] !== 'function')
+    throw new MigrationError(`${name} does not export a function ${direction}(db)`)
+  const { transaction = capabilities.transactions && capabilities.transactionalDdl } = module
+  if (typeof transaction !== 'boolean')
+    throw new MigrationError(`The "transaction" that ${name} exports must be true or false`)
+  return { transactional: transaction, body: db => module[direction]!(db) }
+}
+
+export async function prepareStep(
+  file: MigrationFile,
+  direction: Direction,
+  dialect: Dialect,
+  importModule: Importer = url => import(/* @vite-ignore */ /* webpackIgnore: true */ url),
+): Promise<Step> {
+  const work = file.isSql
+    ? sqlWork(file, direction, dialect)
+    : moduleWork(file, direction, dialect, importModule)
+  return { file, direction, ...(await work) }
+}

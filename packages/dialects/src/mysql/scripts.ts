@@ -1,0 +1,46 @@
+import type { MigrationRules, ScriptRules } from '@badger-sql/core/engine'
+import { binaryEscaper } from './binary-values.js'
+
+const VARIABLES = [
+  ...['character_set_client', 'character_set_results', 'collation_connection', 'sql_mode', 'time_zone'],
+  ...['autocommit', 'foreign_key_checks', 'unique_checks', 'sql_notes', 'sql_safe_updates'],
+]
+const SETTINGS = `SELECT DATABASE() AS \`database\`, ${VARIABLES.map(name => `CAST(@@${name} AS CHAR) AS ${name}`).join(', ')}`
+const ENCODING = /^(?:\/\*M?!\d*\s*)?SET\s+(?:NAMES|CHARACTER SET|character_set_client\s*=)\s*['"]?([@\w]+)/i
+
+type Settings = Record<string, string | null>
+
+function assignment(name: string, value: string | null): string {
+  return `SET ${name} = ${value === null || /^(?:\d+|ON|OFF)$/.test(value) ? value : `'${value}'`}`
+}
+
+/** What `mariadb-dump` and `mysqldump` write. */
+export const mysqlScripts: ScriptRules = {
+  binaryEscaper,
+  declaresUtf8(statement) {
+    const name = ENCODING.exec(statement)?.[1]
+    // A dump goes back to the encoding before by way of a variable.
+    return name ? /^(?:utf8|@)/i.test(name) : undefined
+  },
+  async saveSettings(query, inTransaction) {
+    const saved = (await query<Settings>(SETTINGS))[0]!
+    return async () => {
+      if (!inTransaction) await query('UNLOCK TABLES')
+      const now = (await query<Settings>(SETTINGS))[0]!
+      for (const name of VARIABLES) if (now[name] !== saved[name]) await query(assignment(name, saved[name]!))
+      if (saved.database && now.database !== saved.database)
+        await query(`USE \`${saved.database.replaceAll('`', '``')}\``)
+    }
+  },
+}
+
+/** A lock's name holds for the whole server, and is at most 64 characters. */
+export const mysqlMigrations: MigrationRules = {
+  async tryLock(query) {
+    const [row] = await query<{ name: string | null }>('SELECT DATABASE() AS name')
+    const name = `badger_migrations.${row!.name}`.slice(0, 64)
+    const [lock] = await query<{ taken: number | null }>('SELECT GET_LOCK(?, 0) AS taken', [name])
+    return lock!.taken ? () => query('SELECT RELEASE_LOCK(?)', [name]) : undefined
+  },
+  tableOptions: 'ENGINE = InnoDB DEFAULT CHARSET = utf8mb4',
+}
