@@ -1,0 +1,74 @@
+import type { ColumnSchema, TableSchema } from '@badger-sql/core'
+import { printable } from '../output.js'
+import { obstacleTo, relationsOf, type Relation } from './relations.js'
+
+const HEADER = '// Written by `badger-sql tables` from the live schema. Run that again after a migration.\n'
+const ARROWS = { one: '->', any: '~>', many: '=>' }
+const IDENTIFIER = /^[A-Za-z_$][\w$]*$/
+
+/** Names enter the module only through here, so none can end its string, its line or a comment. */
+function literal(text: string): string {
+  return `'${printable(text.replace(/['\\]/g, '\\$&'))}'`
+}
+
+function key(name: string): string {
+  // Written plainly, even in quotes, this one would set the object's prototype.
+  if (name === '__proto__') return `[${literal(name)}]`
+  return IDENTIFIER.test(name) ? name : literal(name)
+}
+
+function block(lines: string[]): string {
+  return `{\n${lines.map(line => `  ${line.replaceAll('\n', '\n  ')}\n`).join('')}}`
+}
+
+function flagsOf(column: ColumnSchema, { kind, primaryKey }: TableSchema): string {
+  const computed = kind === 'view' || column.generated === 'expression'
+  const isKey = primaryKey.includes(column.name)
+  const flags = [
+    isKey && (primaryKey.length === 1 ? 'id' : 'key'),
+    !column.array && column.type,
+    computed && 'readonly',
+    !computed && (isKey || !column.nullable) && column.default === null && !column.generated && 'required',
+  ]
+  return flags.filter(Boolean).join(':')
+}
+
+function inline(object: object): string {
+  const members = Object.entries(object).map(
+    ([name, value]) => `${name}: ${typeof value === 'string' ? literal(value) : inline(value as object)}`,
+  )
+  return `{ ${members.join(', ')} }`
+}
+
+function relationText(relation: Relation): string {
+  const { type, from, table, to, through } = relation
+  const isPlain = !through && [from, table, to].every(name => IDENTIFIER.test(name))
+  return isPlain ? literal(`${from} ${ARROWS[type]} ${table}.${to}`) : inline(relation)
+}
+
+function definitionOf(table: TableSchema, relations: Map<string, Relation>, all: TableSchema[]): string {
+  const columns = table.columns.map(column => `${key(column.name)}: ${literal(flagsOf(column, table))},`)
+  const related = [...relations].map(([name, relation]) => `${key(name)}: ${relationText(relation)},`)
+  const unfollowed = table.foreignKeys.flatMap(foreign => {
+    const obstacle = obstacleTo(foreign, all)
+    const path = `${foreign.columns.map(literal).join(', ')} to ${literal(foreign.table)}`
+    return obstacle ? [`// The foreign key from ${path} has no relation: ${obstacle}.`] : []
+  })
+  return block([
+    // As text, a dot would separate a schema from the name.
+    ...(table.name.includes('.') ? [`table: [${literal(table.name)}],`] : []),
+    `columns: ${block(columns)},`,
+    ...(related.length > 0 ? [`relations: ${block(related)},`] : []),
+    ...unfollowed,
+  ])
+}
+
+/** A module that exports `tables`. It imports nothing, so it works under whatever name core was installed. */
+export function moduleOf(tables: TableSchema[], language: 'typescript' | 'javascript'): string {
+  const relations = relationsOf(tables)
+  const object = block(
+    tables.map(table => `${key(table.name)}: ${definitionOf(table, relations.get(table)!, tables)},`),
+  )
+  const constant = language === 'typescript' ? `${object} as const` : `/** @type {const} */ (${object})`
+  return `${HEADER}\nexport const tables = ${constant}\n`
+}
