@@ -44,7 +44,9 @@ export class Bench {
   topic(name: string, define: (bench: Bench) => void): void {
     describe(name, () => {
       this.#topic = name
+      const before = this.titles.size
       define(this)
+      if (this.titles.size === before) test.skip('nothing that this engine declares')
     })
   }
 

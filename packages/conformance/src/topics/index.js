@@ -1,6 +1,7 @@
 export * from './connecting.js'
 export * from './values.js'
 export * from './decoding.js'
+export * from './fitting.js'
 export * from './bad-values.js'
 export * from './queries.js'
 export * from './placeholders.js'

@@ -2,6 +2,7 @@ import { TransactionError } from '../errors.js'
 import type { Dialect, ErrorDescription } from './dialect.js'
 
 const KIND_OF_STATE: Record<string, ErrorDescription['kind']> = {
+  '23001': 'foreignKey',
   '23502': 'notNull',
   '23503': 'foreignKey',
   '23505': 'unique',
@@ -41,6 +42,7 @@ export const standardDialect: Dialect = {
     [offset !== undefined && `OFFSET ${offset} ROWS`, limit !== undefined && `FETCH FIRST ${limit} ROWS ONLY`]
       .filter(Boolean)
       .join('\n'),
+  nullsSortLast: true,
   emptyRow: 'DEFAULT VALUES',
   begin({ isolation, readOnly }) {
     if (isolation || readOnly) {

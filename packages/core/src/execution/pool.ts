@@ -58,7 +58,7 @@ export class Pool {
     }
     if (typeof driver?.acquire !== 'function' || typeof driver.execute !== 'function') {
       throw new EngineDriverError(
-        `open() of the ${adapter.name} engine must return a driver with acquire() and execute()`,
+        `open() of the ${adapter.name} engine must return a driver with acquire() and execute(), and not a promise of one`,
       )
     }
     this.#gate = new Gate(driver.capacity ?? (driver.release ? settings.pool.max : 1))

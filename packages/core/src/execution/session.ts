@@ -140,7 +140,17 @@ export class Session {
 
   /** Makes core's own steps all or nothing. To the transaction around them they are one statement. */
   async atomically<T>(work: (session: Session) => MaybePromise<T>, signal?: AbortSignal): Promise<T> {
-    return await this.#complete(await this.begin({}, signal), work)
+    const { transaction } = this
+    if (!transaction || transaction.level === 'reserved' || this.executor.dialect.capabilities.savepoints) {
+      return await this.#complete(await this.begin({}, signal), work)
+    }
+    try {
+      return await work(this)
+    } catch (error) {
+      // Without savepoints, only the whole transaction can undo the steps that were taken.
+      transaction.doom(error)
+      throw error
+    }
   }
 
   /** Keeps `work` on one connection: the current transaction's, or one held for it. */

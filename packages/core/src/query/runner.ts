@@ -9,6 +9,7 @@ import type { Library } from '../sql/library.js'
 import { replaceSlots, type Feature, type Piece } from '../sql/piece.js'
 import { andThen, type MaybePromise } from '../support/maybe-promise.js'
 import { isDataObject, type Row } from '../support/objects.js'
+import { fitValues } from './fit-values.js'
 import { sendInsert } from './raw-insert.js'
 import type { Finish } from './results.js'
 
@@ -100,10 +101,13 @@ export class Runner {
 
   #check(bound: Bound): MaybePromise<Bound> {
     checkStatement(bound.statement)
+    const { session, library } = this
     const { features } = bound
-    return features
-      ? andThen(this.session.capabilities(), can => (checkFeatures(features, can), bound))
-      : bound
+    if (!features) return fitValues(bound, session, library.dialect)
+    return andThen(session.capabilities(), can => {
+      checkFeatures(features, can)
+      return fitValues(bound, session, library.dialect)
+    })
   }
 
   execute<T>(

@@ -39,20 +39,13 @@ const OTHER_CLAUSES = words('SET UPDATE')
 const INSERT_NOISE = words('OR IGNORE REPLACE ABORT FAIL ROLLBACK LOW_PRIORITY HIGH_PRIORITY DELAYED INTO')
 const OPENING_WORDS = 4
 
-function nameOf(lexer: Lexer): string {
-  const { text } = lexer
-  if (lexer.type === 'word') return lexer.syntax.lowerCaseNames ? text.toLowerCase() : text
-  const quote = text.at(-1)!
-  return text.slice(1, -1).replaceAll(quote + quote, quote)
-}
-
 function insertTarget(source: string, from: number, syntax: Syntax): string[] | undefined {
   const lexer = new Lexer(source, syntax)
   lexer.end = from
   while (lexer.nextCode() && INSERT_NOISE.has(lexer.key));
   const parts: string[] = []
-  while (lexer.type === 'word' || lexer.type === 'name') {
-    parts.push(nameOf(lexer))
+  while (lexer.name !== undefined) {
+    parts.push(lexer.name)
     if (!lexer.nextCode() || lexer.key !== '.' || !lexer.nextCode()) break
   }
   return parts.length > 0 ? parts : undefined

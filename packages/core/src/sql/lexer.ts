@@ -50,6 +50,13 @@ export class Lexer {
     return this.type === 'word' ? this.text.toUpperCase() : this.type === 'symbol' ? this.text : this.type
   }
 
+  /** The name that a word or a quoted name stands for. */
+  get name(): string | undefined {
+    const { text, type } = this
+    if (type === 'word') return this.syntax.lowerCaseNames ? text.toLowerCase() : text
+    return type === 'name' ? text.slice(1, -1).replaceAll(text.at(-1)!.repeat(2), text.at(-1)!) : undefined
+  }
+
   /** Moves to the next token; false at the end of the text. */
   next(): boolean {
     this.start = this.end

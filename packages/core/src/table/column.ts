@@ -7,7 +7,7 @@ import { SLOT } from '../sql/lexer.js'
 import type { Library } from '../sql/library.js'
 import { Piece } from '../sql/piece.js'
 import { isDecimal, plainDecimal } from '../values/decimals.js'
-import { fitterOf, type ColumnType, type Fitter } from '../values/fit.js'
+import { fitterOf, wholeBound, type ColumnType, type Fitter } from '../values/fit.js'
 import type { ColumnDefinition, Definition } from './definition.js'
 
 const DIGITS_OF_A_DOUBLE = 15
@@ -75,15 +75,12 @@ export class Column implements Operand {
     this.fitWritten = flags.required ? refuseNull : fit
   }
 
-  /** Fits a value to compare with. Among whole numbers, `> 1.5` is `> 1` and `< 1.5` is `< 2`. */
+  /** Fits a value to compare with. */
   fitCompared(value: unknown, operator: string): DriverValue {
     if (typeof value !== 'number' && this.type.kind !== 'decimal') return this.fit(value)
     if (this.type.kind === 'decimal') return this.#fitUnrounded(value)
-    if (this.type.kind === 'integer' && !Number.isInteger(value)) {
-      if (operator === '>' || operator === '<=') return this.fit(Math.floor(value as number))
-      if (operator === '<' || operator === '>=') return this.fit(Math.ceil(value as number))
-    }
-    return this.fit(value)
+    if (this.type.kind !== 'integer' || Number.isInteger(value)) return this.fit(value)
+    return this.fit(wholeBound(value as number, operator) ?? value)
   }
 
   /** Only what is stored is rounded to the column's scale. */

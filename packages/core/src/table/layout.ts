@@ -1,7 +1,7 @@
 import type { ConditionScope } from '../builder/conditions.js'
 import type { CatalogueColumn, CatalogueTable } from '../engine/catalogue.js'
 import type { Capabilities, Dialect } from '../engine/dialect.js'
-import { ColumnValidationError, SQLParseError } from '../errors.js'
+import { ColumnValidationError, ConfigError, SQLParseError } from '../errors.js'
 import { bind, type Bound } from '../sql/bind.js'
 import { CompiledSql, type CompileOptions } from '../sql/compiled-sql.js'
 import { Library } from '../sql/library.js'
@@ -14,7 +14,12 @@ import type { ColumnDefinition, Definition } from './definition.js'
 import type { RowShape } from './drafts.js'
 import { Shapes } from './shapes.js'
 
-export function unknownTable(name: string, hint = ''): SQLParseError {
+export function unknownTable(name: string, dialect: Dialect, hint = ''): Error {
+  if (!dialect.catalogue) {
+    return new ConfigError(
+      `Define the columns of the ${name} table: this engine declares no catalogue to read them from.${hint}`,
+    )
+  }
   return new SQLParseError(
     `Unknown table "${name}": it has no columns defined, and the database has no such table.${hint}`,
   )

@@ -68,7 +68,7 @@ export class TableModel {
       if (layout) return layout
       // Another process may yet create the table.
       session.executor.catalogue.forget()
-      throw unknownTable(this.definition.name)
+      throw unknownTable(this.definition.name, this.library.dialect)
     })
   }
 

@@ -58,6 +58,6 @@ export class TableRegistry {
     instances.delete(name)
     this.#models.delete(name)
     session.executor.catalogue.forget()
-    throw unknownTable(name, suggestion(name, this.#definitions.keys()))
+    throw unknownTable(name, session.executor.dialect, suggestion(name, this.#definitions.keys()))
   }
 }

@@ -60,6 +60,7 @@ export const mysqlDialect: Dialect = {
   comparesTextAsNumber: true,
   limit: limitAndOffset('18446744073709551615'),
   refusesLimitInList: true,
+  nullsSortLast: false,
   likeEscapes: true,
   comparableJson: expression => `JSON_EXTRACT(${expression}, '$')`,
   emptyRow: '() VALUES ()',

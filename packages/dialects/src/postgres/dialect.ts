@@ -46,7 +46,6 @@ export const postgresDialect: Dialect = {
   // An empty subquery would need the column's type, which an array literal takes by itself.
   emptyIn: negated => (negated ? "<> ALL ('{}')" : "= ANY ('{}')"),
   limit: limitAndOffset(),
-  nullsSortLast: true,
   ilike: true,
   likeEscapes: true,
   valuesTables: true,

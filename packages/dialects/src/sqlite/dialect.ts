@@ -17,6 +17,7 @@ export const sqliteDialect: Dialect = {
   booleans: false,
   floatDecimals: true,
   limit: limitAndOffset('-1'),
+  nullsSortLast: false,
   locksDatabase: true,
   valuesTables: true,
   comparableJson: expression => `json(${expression})`,
