@@ -40,3 +40,9 @@ export function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => unk
   }
   return [...groups.values()]
 }
+
+export const backticked = (name: string): string => `\`${name.replaceAll('`', '``')}\``
+
+export function qualifiedName(quote: (part: string) => string, name: string, schema?: string): string {
+  return schema === undefined ? quote(name) : `${quote(schema)}.${quote(name)}`
+}

@@ -1,4 +1,5 @@
 import type { Catalogue, CatalogueColumn } from './catalogue.js'
+import type { Ddl } from './ddl.js'
 import type { DriverValue } from './driver.js'
 import type { MigrationRules, ScriptRules } from './scripts.js'
 
@@ -153,4 +154,6 @@ export interface Dialect {
   describeError(error: unknown): ErrorDescription
   /** Without a catalogue, tables know only what their definitions declare. */
   catalogue?: Catalogue
+  /** Without it, collections cannot create or drop their tables. */
+  ddl?: Ddl
 }

@@ -1,6 +1,7 @@
 import { standardDialect, type Capabilities, type Dialect } from '@badger-sql/core/engine'
-import { EVERY_CAPABILITY, limitAndOffset } from '../shared.js'
+import { backticked, EVERY_CAPABILITY, limitAndOffset } from '../shared.js'
 import { mysqlCatalogue } from './catalogue.js'
+import { mysqlDdl } from './ddl.js'
 import { describeMysqlError, OTHER_KEY_MARK } from './errors.js'
 import { mysqlMigrations, mysqlScripts } from './scripts.js'
 
@@ -54,7 +55,7 @@ export const mysqlDialect: Dialect = {
   server: { versionSql: 'SELECT VERSION()', capabilities: capabilitiesOf },
   syntax: { backslashEscapes: true, backtickNames: true, hashComments: true },
   maxValues: 65_535,
-  quoteName: name => `\`${name.replaceAll('`', '``')}\``,
+  quoteName: backticked,
   quoteText: text => `'${text.replace(/['\\]/g, '$&$&').replaceAll('\0', '\\0')}'`,
   booleans: false,
   comparesTextAsNumber: true,
@@ -78,4 +79,5 @@ export const mysqlDialect: Dialect = {
   migrations: mysqlMigrations,
   describeError: describeMysqlError,
   catalogue: mysqlCatalogue,
+  ddl: mysqlDdl,
 }

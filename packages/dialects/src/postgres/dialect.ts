@@ -3,6 +3,7 @@ import { standardDialect, type Dialect } from '@badger-sql/core/engine'
 import { EVERY_CAPABILITY, limitAndOffset, onConflict } from '../shared.js'
 import { formatArray, parseArray } from './arrays.js'
 import { postgresCatalogue } from './catalogue.js'
+import { postgresDdl } from './ddl.js'
 import { describePostgresError } from './errors.js'
 import { postgresMigrations, postgresScripts } from './scripts.js'
 
@@ -65,4 +66,5 @@ export const postgresDialect: Dialect = {
   migrations: postgresMigrations,
   describeError: describePostgresError,
   catalogue: postgresCatalogue,
+  ddl: postgresDdl,
 }

@@ -1,6 +1,7 @@
 import { standardDialect, type Dialect } from '@badger-sql/core/engine'
 import { EVERY_CAPABILITY, limitAndOffset, onConflict } from '../shared.js'
 import { sqliteCatalogue } from './catalogue.js'
+import { sqliteDdl } from './ddl.js'
 import { describeSqliteError } from './errors.js'
 import { sqliteMigrations, sqliteScripts } from './scripts.js'
 
@@ -35,4 +36,5 @@ export const sqliteDialect: Dialect = {
   migrations: sqliteMigrations,
   describeError: describeSqliteError,
   catalogue: sqliteCatalogue,
+  ddl: sqliteDdl,
 }
