@@ -305,6 +305,9 @@ importers:
       '@badger-sql/core':
         specifier: workspace:*
         version: link:../packages/core
+      '@badger-sql/dialects':
+        specifier: workspace:*
+        version: link:../packages/dialects
       '@badger-sql/engine-mariadb':
         specifier: workspace:*
         version: link:../packages/engine-mariadb
@@ -317,9 +320,15 @@ importers:
       '@badger-sql/engine-sqlite':
         specifier: workspace:*
         version: link:../packages/engine-sqlite
+      '@electric-sql/pglite':
+        specifier: ^0.6.3
+        version: 0.6.3
       '@opentelemetry/api':
         specifier: 1.10.0
         version: 1.10.0
+      badger-sql-engine-pglite:
+        specifier: workspace:*
+        version: link:../examples/engine-pglite
       better-sqlite3:
         specifier: ^12.11.1
         version: 12.11.1

@@ -1,8 +1,8 @@
-// Builds every package into the root's dist/, which is what an install from the git URL gets.
+// Builds the packages into the root's dist/, which is what an install from the git URL gets.
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join, relative, sep } from 'node:path'
 import ts from 'typescript'
-import { packages, root, sourcesOf } from './packages.js'
+import { allInOne as packages, root, sourcesOf } from './packages.js'
 
 // npm builds a git dependency with `prepare` and pnpm with `prepack`, so a contributor's pnpm install can skip this.
 if (process.env.npm_lifecycle_event === 'prepare' && process.env.npm_config_user_agent?.startsWith('pnpm'))

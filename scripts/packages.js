@@ -19,6 +19,9 @@ export const packages = readdirSync(join(root, 'packages')).map(name => {
   return { name, folder, manifest, entries }
 })
 
+/** What an install from the git URL holds. The suite is left out, as it would dictate users' version of vitest. */
+export const allInOne = packages.filter(({ name }) => name !== 'conformance')
+
 export const sourcesOf = folder =>
   readdirSync(join(folder, 'src'), { recursive: true })
     .filter(file => file.endsWith('.ts'))

@@ -68,6 +68,8 @@ export function updates(bench) {
       [[]],
       [new Map([['id', 1]])],
       [Promise.resolve({ id: 1 })],
+      [{ [Symbol('or')]: [{ id: 1 }] }],
+      [Object.create({ id: 1 })],
     ]) {
       await refuses(users.delete(where, options), BadgerError)
       await refuses(users.update({ friends: 9 }, where, options), BadgerError)

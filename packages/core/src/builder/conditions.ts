@@ -96,6 +96,11 @@ export function allOf(terms: readonly Piece[]): Piece {
   return join(terms, ' AND ', new Piece())
 }
 
+/** Only `{}` means every row: not a Map, an instance with getters, or an object keyed by symbols. */
+export function isEmptyCondition(condition: unknown): boolean {
+  return isPlainObject(condition) && Reflect.ownKeys(condition).length === 0
+}
+
 /** Adds the terms of one condition, in any of its forms, to `terms`. */
 export function addConditions(terms: Piece[], condition: unknown, scope: ConditionScope, depth = 0): Piece[] {
   if (condition instanceof SqlSource) {
@@ -113,7 +118,7 @@ export function addConditions(terms: Piece[], condition: unknown, scope: Conditi
       terms.push(compare(scope.operand(name), '=', LATER, scope.library))
   } else {
     const names = isDataObject(condition) && !(condition instanceof NotData) ? Object.keys(condition) : []
-    if (names.length === 0 && !isPlainObject(condition)) {
+    if (names.length === 0 && !isEmptyCondition(condition)) {
       throw new QueryBuilderError(
         `Expected a condition, such as an object of columns and values; got ${condition === '' ? 'an empty string' : describe(condition)}`,
       )

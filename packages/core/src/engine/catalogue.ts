@@ -1,5 +1,6 @@
 import type { ColumnKind, DriverValue } from './driver.js'
 
+/** A column, as the database describes it. */
 export interface CatalogueColumn {
   name: string
   /** Absent for a type that Badger SQL passes through untouched. */
@@ -20,6 +21,7 @@ export interface CatalogueColumn {
   castType?: string
 }
 
+/** `columns` point at the `references` columns of `table`. */
 export interface CatalogueForeignKey {
   /** The constraint's name, where the engine has one. */
   name?: string
@@ -28,6 +30,7 @@ export interface CatalogueForeignKey {
   references: string[]
 }
 
+/** A table or view, as the database describes it. */
 export interface CatalogueTable {
   name: string
   kind: 'table' | 'view'

@@ -43,8 +43,10 @@ export interface Syntax {
   lowerCaseNames?: boolean
 }
 
+/** How much a transaction sees of those that run beside it. */
 export type IsolationLevel = 'read uncommitted' | 'read committed' | 'repeatable read' | 'serializable'
 
+/** What a user asked of a transaction. */
 export interface TransactionMode {
   isolation?: IsolationLevel
   readOnly?: boolean

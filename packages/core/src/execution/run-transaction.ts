@@ -6,6 +6,7 @@ import { outside, within } from './ambient.js'
 import type { Session } from './session.js'
 import type { Transaction } from './transaction.js'
 
+/** The options of `transaction`. */
 export interface TransactionOptions {
   isolation?: IsolationLevel
   readOnly?: boolean

@@ -12,6 +12,7 @@ export class BoundedCache<Value> {
     this.#onDrop = onDrop
   }
 
+  /** The value, if it is still held. */
   get(key: string): Value | undefined {
     return this.#entries.get(key)
   }
@@ -27,6 +28,7 @@ export class BoundedCache<Value> {
     return value
   }
 
+  /** Drops one entry. */
   delete(key: string): void {
     const value = this.#entries.get(key) as Value
     if (!this.#entries.delete(key)) return
@@ -34,6 +36,7 @@ export class BoundedCache<Value> {
     this.#onDrop?.(value)
   }
 
+  /** Drops every entry. */
   clear(): void {
     for (const key of this.#entries.keys()) this.delete(key)
   }

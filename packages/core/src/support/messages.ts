@@ -1,5 +1,7 @@
 import { ConfigError, UnexpectedRowCount } from '../errors.js'
 
+const MOST_LISTED = 12
+
 function editDistance(a: string, b: string): number {
   let previous = Array.from({ length: b.length + 1 }, (_, index) => index)
   for (let i = 0; i < a.length; i++) {
@@ -51,7 +53,10 @@ export function checkKeys(
     throw new Failure(`Expected an object of ${what}s, got ${describe(object)}`)
   }
   for (const key in object) {
-    if (!known.has(key)) throw new Failure(`Unknown ${what} "${key}".${suggestion(key, known)}`)
+    if (known.has(key)) continue
+    const all =
+      known.size > 1 && known.size <= MOST_LISTED ? ` The choices are ${[...known].join(', ')}.` : ''
+    throw new Failure(`Unknown ${what} "${key}".${suggestion(key, known)}${all}`)
   }
 }
 

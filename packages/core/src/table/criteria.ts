@@ -1,5 +1,5 @@
 import { isSign } from '../builder/comparison.js'
-import { addConditions, allOf } from '../builder/conditions.js'
+import { addConditions, allOf, isEmptyCondition } from '../builder/conditions.js'
 import { Comparison } from '../builder/operators.js'
 import type { DriverValue } from '../engine/driver.js'
 import { ColumnValidationError } from '../errors.js'
@@ -44,7 +44,9 @@ function simpleTest(test: unknown): readonly unknown[] | undefined {
 export function walkCriteria(shape: Shape<Plan>, where: unknown, values: unknown[]): Shape<Plan> | undefined {
   if (where === undefined) return shape
   if (!isCriteriaObject(where)) return undefined
-  for (const name of Object.keys(where)) {
+  const names = Object.keys(where)
+  if (names.length === 0 && !isEmptyCondition(where)) return undefined
+  for (const name of names) {
     const test = where[name]
     shape = shape.step(name)
     if (isScalar(test)) {

@@ -1,11 +1,13 @@
 import type { Count, Ordering } from '../builder/forms.js'
 import { CALL_OPTIONS, type CallOptions } from '../execution/call-options.js'
 
+/** The options of a table's `update`, `delete`, `count` and `exists`. */
 export interface CriteriaOptions extends CallOptions {
   /** Ignores keys that are not columns, instead of refusing them. */
   pick?: boolean
 }
 
+/** The options of a table's inserts, and of `updateOne` and `updateAny`. */
 export interface WriteOptions extends CriteriaOptions {
   /** Gives the row as it was stored. */
   reload?: boolean
@@ -13,6 +15,7 @@ export interface WriteOptions extends CriteriaOptions {
   record?: boolean
 }
 
+/** The options of `upsert`. */
 export interface UpsertOptions extends WriteOptions {
   /** The columns of the unique key to match on. The default is the table's keys. */
   on?: string | readonly string[]
@@ -20,6 +23,7 @@ export interface UpsertOptions extends WriteOptions {
   update?: string | readonly string[]
 }
 
+/** The options of a table's fetches. */
 export interface FetchOptions extends CriteriaOptions {
   columns?: string | readonly string[]
   order?: Ordering | readonly Ordering[]

@@ -28,6 +28,7 @@ export class PushedRows implements DriverCursor {
     return this
   }
 
+  /** Takes a row from the driver. */
   push(row: unknown[]): void {
     if (this.#rows.push(row) >= BATCH_ROWS && !this.#paused) {
       this.#paused = true
@@ -42,6 +43,7 @@ export class PushedRows implements DriverCursor {
     this.flow?.resume()
   }
 
+  /** The rows that have come, once there are any. */
   async read(): Promise<RowBatch | undefined> {
     if (this.#rows.length === 0) this.#resume()
     while (this.#rows.length === 0 && !this.#end) await new Promise<void>(resolve => (this.#wake = resolve))
