@@ -141,3 +141,23 @@ if (found instanceof PlainUser) expectTypeOf(found.greeting()).toEqualTypeOf<str
 
 // @ts-expect-error is missing the following properties
 defineTable({ columns: 'id', recordClass: Date })
+
+// The second type argument types a class's relations.
+const postsTable = defineTable({ columns: 'id user_id', relations: { user: 'user_id -> users.id' } })
+export const blog = { users: usersTable, posts: postsTable }
+export class Post extends TableRecord<typeof postsTable, typeof blog> {
+  async author(): Promise<string> {
+    return (await this.user).name
+  }
+}
+export class Posts extends Table<typeof postsTable, typeof blog> {
+  async firstAuthor(): Promise<User> {
+    return (await this.fetchOne({}, { with: 'user' })).user
+  }
+}
+const blogDb = connect({
+  database,
+  tables: { ...blog, posts: { ...postsTable, recordClass: Post, tableClass: Posts } },
+})
+expectTypeOf(await blogDb.waiter.model.posts.fetchRecord().author()).toEqualTypeOf<string>()
+expectTypeOf(await blogDb.waiter.model.posts.firstAuthor()).toEqualTypeOf<User>()
