@@ -164,6 +164,46 @@ importers:
         specifier: 4.1.12
         version: 4.1.12(@opentelemetry/api@1.10.0)(@types/node@20.19.43)(@vitest/coverage-v8@4.1.12)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.28.2)(jiti@2.7.0))
 
+  examples/todos:
+    dependencies:
+      '@badger-sql/collection':
+        specifier: workspace:*
+        version: link:../../packages/collection
+      '@badger-sql/core':
+        specifier: workspace:*
+        version: link:../../packages/core
+      '@badger-sql/engine-mariadb':
+        specifier: workspace:*
+        version: link:../../packages/engine-mariadb
+      '@badger-sql/engine-mysql':
+        specifier: workspace:*
+        version: link:../../packages/engine-mysql
+      '@badger-sql/engine-postgres':
+        specifier: workspace:*
+        version: link:../../packages/engine-postgres
+      '@badger-sql/engine-sqlite':
+        specifier: workspace:*
+        version: link:../../packages/engine-sqlite
+      '@badger-sql/engine-sqljs':
+        specifier: workspace:*
+        version: link:../../packages/engine-sqljs
+      sql.js:
+        specifier: ^1.17.0
+        version: 1.17.0
+    devDependencies:
+      '@badger-sql/test':
+        specifier: workspace:*
+        version: link:../../test
+      '@badger-sql/utils':
+        specifier: workspace:*
+        version: link:../../packages/utils
+      esbuild:
+        specifier: 0.28.2
+        version: 0.28.2
+      playwright-core:
+        specifier: 1.64.1
+        version: 1.64.1
+
   packages/cli:
     dependencies:
       commander:
@@ -182,6 +222,18 @@ importers:
       '@types/pluralize':
         specifier: 0.0.33
         version: 0.0.33
+
+  packages/collection:
+    devDependencies:
+      '@badger-sql/core':
+        specifier: workspace:*
+        version: link:../core
+      '@badger-sql/engine-sqlite':
+        specifier: workspace:*
+        version: link:../engine-sqlite
+      '@badger-sql/engine-sqljs':
+        specifier: workspace:*
+        version: link:../engine-sqljs
 
   packages/conformance:
     devDependencies:
@@ -2132,6 +2184,11 @@ packages:
   pify@4.0.1:
     resolution: {integrity: sha512-uB80kBFb/tfd68bVleG9T5GGsGPjJrLAUpR5PZIrhBnIaRTQRjqdJSsIKkOP6OAIFbj7GOrcudc5pNjZ+geV2g==}
     engines: {node: '>=6'}
+
+  playwright-core@1.64.1:
+    resolution: {integrity: sha512-BC4s8y6SEVA6Q1rSxZTto8hI1KUI3xXlHGZgvGqP4IqPdI/a6FX9H29IDNz7vKo9l21b6LfYosScPL6M3xxyDQ==}
+    engines: {node: '>=20'}
+    hasBin: true
 
   pluralize@8.0.0:
     resolution: {integrity: sha512-Nc3IT5yHzflTfbjgqWcCPpo7DaKy4FnpB0l/zCAW0Tc7jxAiuqSxHasntB3D7887LSrA93kDJ9IXovxJYxyLCA==}
@@ -4199,6 +4256,8 @@ snapshots:
   picomatch@4.0.7: {}
 
   pify@4.0.1: {}
+
+  playwright-core@1.64.1: {}
 
   pluralize@8.0.0: {}
 

@@ -1,0 +1,12 @@
+export type {
+  ChangeChain,
+  Fetchable,
+  FieldConstraint,
+  FieldType,
+  Id,
+  Savable,
+  Saved,
+  SelectChain,
+  TableFields,
+} from './chain/types.js'
+export { Collection, SQL, type AllowRules, type Publication } from './collection.js'

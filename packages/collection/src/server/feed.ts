@@ -1,0 +1,89 @@
+import { encode } from '../wire/values.js'
+import type { Published } from './publications.js'
+import { isTransient } from './refusals.js'
+
+const encoder = new TextEncoder()
+
+/** An event about a feed. Subscribers who have the feed at the same position share its bytes. */
+export class FeedEvent {
+  readonly #bytes = new Map<number, Uint8Array>()
+
+  constructor(
+    readonly name: 'snapshot' | 'change',
+    /** The JSON of its members, without braces. */
+    readonly members: string,
+  ) {}
+
+  bytesFor(subscription: number): Uint8Array {
+    let bytes = this.#bytes.get(subscription)
+    if (!bytes) {
+      bytes = encoder.encode(
+        `event: ${this.name}\ndata: {"subscription":${subscription},${this.members}}\n\n`,
+      )
+      this.#bytes.set(subscription, bytes)
+    }
+    return bytes
+  }
+}
+
+export interface FeedListener {
+  changed(event: FeedEvent): void
+  failed(): void
+}
+
+/** One query, with its latest rows and all who subscribe to it. */
+export class Feed {
+  readonly listeners = new Set<FeedListener>()
+  /** Each row's text, by its id's. */
+  #rows = new Map<string, string>()
+  #snapshot: FeedEvent | undefined
+  #waiting = new Set<() => void>()
+
+  constructor(readonly published: Published) {}
+
+  get snapshot(): FeedEvent {
+    return (this.#snapshot ??= new FeedEvent('snapshot', `"rows":[${[...this.#rows.values()].join(',')}]`))
+  }
+
+  /** Calls back after a query that starts later than now, and so sees all that has been committed by now. */
+  whenFresh(callback: () => void): void {
+    this.#waiting.add(callback)
+  }
+
+  /** Runs the query, and tells the listeners what has changed. It must not run twice at once. */
+  async refresh(): Promise<void> {
+    const waiting = this.#waiting
+    this.#waiting = new Set()
+    try {
+      const rows = new Map<string, string>()
+      for (const [id, row] of await this.published.rows()) rows.set(id, encode(row))
+      this.#replace(rows)
+    } catch (error) {
+      if (isTransient(error)) {
+        for (const callback of waiting) this.#waiting.add(callback)
+      } else {
+        for (const listener of [...this.listeners]) listener.failed()
+        for (const callback of [...waiting, ...this.#waiting]) callback()
+      }
+      throw error
+    }
+    for (const callback of waiting) callback()
+  }
+
+  #replace(rows: Map<string, string>): void {
+    const [added, changed]: [string[], string[]] = [[], []]
+    for (const [id, row] of rows) {
+      const before = this.#rows.get(id)
+      if (before !== row) (before === undefined ? added : changed).push(row)
+    }
+    const removed = [...this.#rows.keys()].filter(id => !rows.has(id))
+    if (added.length + changed.length + removed.length === 0) return
+    this.#rows = rows
+    this.#snapshot = undefined
+    const event = new FeedEvent(
+      'change',
+      `"added":[${added.join(',')}],"changed":[${changed.join(',')}],"removed":[${removed.join(',')}]`,
+    )
+    for (const listener of this.listeners) listener.changed(event)
+  }
+}
