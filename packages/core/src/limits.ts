@@ -2,6 +2,9 @@
 export const LIMITS = {
   sqlLength: 64 * 1024 * 1024,
   heldValues: 2_000_000,
+  /** Templates within one template, or combinations within one condition, counted each time that they appear. */
+  nestedParts: 1_000_000,
+  subqueryDepth: 500,
   conditionDepth: 500,
   templateDepth: 1000,
   fragmentDepth: 100,

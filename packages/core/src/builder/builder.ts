@@ -1,4 +1,5 @@
 import { QueryBuilderError } from '../errors.js'
+import { LIMITS } from '../limits.js'
 import type { CallOptions } from '../execution/call-options.js'
 import type { Values } from '../query/query.js'
 import { allRows, anyRow, oneRow, runResult, type RunResult } from '../query/results.js'
@@ -310,6 +311,8 @@ export class Builder extends SqlSource {
   render(): Piece {
     const clauses = clausesOf(this.#last)
     const piece = compile(clauses, this.#scope)
+    if (piece.depth++ > LIMITS.subqueryDepth)
+      throw new QueryBuilderError(`Subqueries are nested more than ${LIMITS.subqueryDepth} deep`)
     if (!clauses.arrange) return piece
     const values = [...arranged(clauses, clauses.arrange.at(-1)!)]
     if (values.length !== piece.values.length) {

@@ -49,9 +49,17 @@ export interface Step {
 
 export function clausesOf(last: Step | undefined): Clauses {
   const clauses: Record<string, readonly unknown[] | undefined> = {}
+  let repeated: Map<string, (readonly unknown[])[]> | undefined
   for (let step = last; step; step = step.previous) {
-    const later = clauses[step.clause]
-    clauses[step.clause] = later ? step.items.concat(later) : step.items
+    const { clause, items } = step
+    const latest = clauses[clause]
+    if (!latest) clauses[clause] = items
+    else if (!repeated?.get(clause)?.push(items)) (repeated ??= new Map()).set(clause, [latest, items])
   }
+  // Joined once: at each step, a long chain of calls would take quadratic time.
+  repeated?.forEach((lists, clause) => {
+    const all: unknown[] = (clauses[clause] = [])
+    for (const items of lists.reverse()) for (const item of items) all.push(item)
+  })
   return clauses
 }

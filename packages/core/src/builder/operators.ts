@@ -1,3 +1,4 @@
+import { countParts } from '../sql/parts.js'
 import type { SqlSource } from '../sql/piece.js'
 import { NotData } from '../values/wrappers.js'
 
@@ -19,6 +20,8 @@ export class Comparison<Value = unknown> extends NotData {
 export class Combination<Checked = unknown> extends NotData {
   /** For the compiler only: the criteria that the conditions were checked as. */
   declare readonly '~checked'?: Checked
+  /** @internal */
+  readonly parts: number
 
   /** @internal */
   constructor(
@@ -26,6 +29,7 @@ export class Combination<Checked = unknown> extends NotData {
     readonly conditions: readonly unknown[],
   ) {
     super()
+    this.parts = countParts(conditions, Combination, 'condition')
   }
 }
 

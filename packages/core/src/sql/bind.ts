@@ -39,6 +39,7 @@ function rebuild(piece: Piece, fill: (out: Piece, slot: OpenSlot) => number | vo
   const out = new Piece(texts[0])
   out.features = piece.features && [...piece.features]
   out.numbered = piece.numbered
+  out.depth = piece.depth
   piece.values.forEach((value, index) => {
     const skipped = isOpen(value) ? fill(out, value) : void out.bind(value)
     out.write(texts[index + 1]!.slice(skipped ?? 0))

@@ -33,6 +33,8 @@ export class Piece {
   features: Feature[] | undefined
   /** It has `$1` placeholders, which stay in the text. */
   numbered = false
+  /** How many builders' queries lie one within another in it. */
+  depth = 0
 
   constructor(public text = '') {}
 
@@ -66,6 +68,7 @@ export class Piece {
     for (let index = 0; index < values.length; index++) this.values.push(values[index])
     if (other.features) for (const feature of other.features) this.needs(feature)
     if (other.numbered) this.numbered = true
+    if (other.depth > this.depth) this.depth = other.depth
     return this
   }
 

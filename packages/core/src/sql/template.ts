@@ -7,20 +7,28 @@ import { listItem } from './in-lists.js'
 import { SLOT } from './lexer.js'
 import type { Library } from './library.js'
 import { checkSqlText } from './parse.js'
+import { countParts } from './parts.js'
 import { addValue, Piece, SqlSource } from './piece.js'
 
 /** SQL with its values, made by the `sql` tag. */
 export class SqlTemplate extends SqlSource {
+  /** @internal */
+  readonly parts: number
   readonly #render: (library: Library, depth: number) => Piece
 
   /** @internal */
   override readonly verbatim: string | undefined
 
   /** @internal */
-  constructor(render: (library: Library, depth: number) => Piece, verbatim?: string) {
+  constructor(
+    render: (library: Library, depth: number) => Piece,
+    verbatim?: string,
+    holds: readonly unknown[] = [],
+  ) {
     super()
     this.verbatim = verbatim
     this.#render = render
+    this.parts = countParts(holds, SqlTemplate, 'template')
   }
 
   /** @internal */
@@ -55,7 +63,11 @@ function tag(strings: TemplateStringsArray, ...values: unknown[]): SqlTemplate {
       'sql is a template tag: write sql`...`, or sql.raw(text) for text that you trust',
     )
   }
-  return new SqlTemplate((library, depth) => library.expand(sourceOf(strings), values, depth))
+  return new SqlTemplate(
+    (library, depth) => library.expand(sourceOf(strings), values, depth),
+    undefined,
+    values,
+  )
 }
 
 /** Writes SQL in which every `${value}` is bound. Templates and builders nest. */
@@ -70,12 +82,16 @@ export const sql = Object.assign(tag, {
   /** Values bound one by one, with commas between: `IN (${sql.list(ids)})`. Nothing is in an empty list. */
   list(values: readonly unknown[]): SqlTemplate {
     const items = isList(values) ? [...values] : values
-    return new SqlTemplate((library, depth) => {
-      if (!isList(items)) throw new ValueError(`sql.list() takes an array, got ${describe(items)}`)
-      const out = new Piece()
-      items.forEach((item, index) => addValue(index ? out.write(',') : out, listItem(item), library, depth))
-      return out
-    })
+    return new SqlTemplate(
+      (library, depth) => {
+        if (!isList(items)) throw new ValueError(`sql.list() takes an array, got ${describe(items)}`)
+        const out = new Piece()
+        items.forEach((item, index) => addValue(index ? out.write(',') : out, listItem(item), library, depth))
+        return out
+      },
+      undefined,
+      isList(items) ? items : [],
+    )
   },
 
   /** Text that goes into the SQL verbatim. Never give it text from a user. */
