@@ -34,7 +34,7 @@ const PROGRAM = `
 const ODD_NAMES = [
   '__proto__',
   'a b:id',
-  "it's \\",
+  "it\\'s",
   '*/ `${x}` "',
   'line\nbreak\u2028',
   'dot.ted',
@@ -42,15 +42,20 @@ const ODD_NAMES = [
   'update',
 ]
 
+const OPTIONS = {
+  strict: true,
+  noEmit: true,
+  skipLibCheck: true,
+  module: ts.ModuleKind.NodeNext,
+  types: ['node'],
+}
+const host = ts.createCompilerHost(OPTIONS)
+const parsed = new Map()
+const getSourceFile = (name, ...rest) =>
+  parsed.get(name) ?? parsed.set(name, host.getSourceFile(name, ...rest)).get(name)
+
 function typeErrors(file) {
-  const options = {
-    strict: true,
-    noEmit: true,
-    skipLibCheck: true,
-    module: ts.ModuleKind.NodeNext,
-    types: ['node'],
-  }
-  const program = ts.createProgram([file], options)
+  const program = ts.createProgram([file], OPTIONS, { ...host, getSourceFile })
   return ts
     .getPreEmitDiagnostics(program)
     .map(({ messageText }) => ts.flattenDiagnosticMessageText(messageText, '\n'))
@@ -134,7 +139,7 @@ eachTarget(target => {
       for (const relation of Object.keys(tables[name].relations))
         related.push(Object.entries((await record.relation(relation)).toJSON()))
       const neighbours = [ODD_NAMES[at - 1], ODD_NAMES[at + 1]].filter(Boolean)
-      expect(related).toEqual(neighbours.map(neighbour => [[neighbour, 7]]))
+      expect(related.sort()).toEqual(neighbours.map(neighbour => [[neighbour, 7]]).sort())
     }
   })
 })

@@ -93,7 +93,7 @@ export function query(flags: Flags, sqlOrName: string, texts: string[]): Promise
     } else if ((await db.capabilities()).streams) {
       let columns: string[] | undefined
       const onColumns = (names: string[]): void => void (columns = names)
-      await printRows(owner.stream(source, values, { signal, onColumns } as object), format, () => columns)
+      await printRows(owner.stream(source, values, { signal, onColumns }), format, () => columns)
     } else {
       await printRows(await owner.all(source, values, { signal }), format, () => undefined)
     }

@@ -3,7 +3,7 @@ import type { QuerySource } from '../sql/library.js'
 import type { Row } from '../support/objects.js'
 import { Query, type Values } from './query.js'
 import { allRows, anyRow, firstColumn, oneRow, runResult, type RunResult } from './results.js'
-import type { Runner } from './runner.js'
+import type { Runner, StreamOptions } from './runner.js'
 import { Statement } from './statement.js'
 
 /** Named queries. A function is given its database or table each time that the query is used. */
@@ -46,7 +46,7 @@ export abstract class Queryable {
   }
 
   /** Every row, in constant memory. Nothing is sent until the first row is asked for. */
-  stream<Result = Row>(query: QuerySource, values?: Values, options?: CallOptions): AsyncGenerator<Result> {
+  stream<Result = Row>(query: QuerySource, values?: Values, options?: StreamOptions): AsyncGenerator<Result> {
     return this.runner.stream(query, values, options) as AsyncGenerator<Result>
   }
 

@@ -1,6 +1,12 @@
 import type { Capabilities } from '../engine/dialect.js'
 import { QueryBuilderError, SQLParseError, TransactionError } from '../errors.js'
-import { checkOptions, unlessStopped, withDeadline, type CallOptions } from '../execution/call-options.js'
+import {
+  CALL_OPTIONS,
+  checkOptions,
+  unlessStopped,
+  withDeadline,
+  type CallOptions,
+} from '../execution/call-options.js'
 import type { Session } from '../execution/session.js'
 import { bind, isOpen, type Bound } from '../sql/bind.js'
 import type { CompiledSql } from '../sql/compiled-sql.js'
@@ -19,6 +25,14 @@ export interface RowSource {
   ready(): MaybePromise<unknown>
   loaded(row: Row): Row
 }
+
+/** The options of `stream()`. */
+export interface StreamOptions extends CallOptions {
+  /** Given the names of the columns in their order, before the first row or even if there is none. */
+  onColumns?: (names: string[]) => void
+}
+
+const STREAM_OPTIONS = new Set([...CALL_OPTIONS, 'onColumns'])
 
 const FEATURES: Partial<Record<Feature, string>> = {
   insertReturning: "RETURNING on an INSERT. Use a table's insertOneRow()",
@@ -142,8 +156,9 @@ export class Runner {
       : finish(result, statement, this)
   }
 
-  async *stream(query: unknown, values: unknown, options: CallOptions | undefined): AsyncGenerator<Row> {
-    if (options !== undefined) checkOptions(options)
+  async *stream(query: unknown, values: unknown, options: StreamOptions | undefined): AsyncGenerator<Row> {
+    if (options !== undefined) checkOptions(options, STREAM_OPTIONS)
+    let onColumns = options?.onColumns
     const bound = await unlessStopped(
       this.whenReady(() => this.#bind(query, values)),
       options,
@@ -152,6 +167,8 @@ export class Runner {
       this.session.recordInsert({ table: undefined, column: undefined, id: undefined })
     for await (const [{ columns, rows }, signal] of this.session.stream(bound, options)) {
       const shape = bound.statement.shaper(columns, this.session.executor.reading)
+      onColumns?.(columns.map(column => column.name))
+      onColumns = undefined
       for (const raw of rows) {
         signal?.throwIfAborted()
         yield this.source ? this.source.loaded(shape(raw)) : shape(raw)
