@@ -87,6 +87,9 @@ importers:
 
   bench:
     devDependencies:
+      '@badger-sql/collection':
+        specifier: workspace:*
+        version: link:../packages/collection
       '@badger-sql/core':
         specifier: workspace:*
         version: link:../packages/core
