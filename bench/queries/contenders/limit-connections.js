@@ -1,37 +1,61 @@
 // The shortest way through each server's driver. `prepare(sql, finish)` gives a function of the values,
-// whose promise is of `finish(rows)`, with rows as arrays, or for a write of `finish(result)`.
+// whose promise is of `finish(rows)`, or for a write of `finish(result)`.
 import { forPostgres, mysql2Url } from './shared.js'
 
-const AS_ARRAYS = { rowsAsArray: true, dateStrings: true }
-const same = value => value
+const toText = value => String(value)
+
+/** A query class of our own, as pg allows. It never asks for the result's description, and copies no row. */
+class BareQuery {
+  rows = []
+
+  constructor(name, text, values, resolve, reject) {
+    this.name = name
+    this.text = text
+    this.values = values
+    this.resolve = resolve
+    this.handleError = reject
+  }
+
+  submit(connection) {
+    const { name, text, values } = this
+    connection.stream.cork()
+    if (!connection.parsedStatements[name]) connection.parse({ name, text })
+    connection.bind({ statement: name, values, valueMapper: toText })
+    connection.execute()
+    connection.sync()
+    connection.stream.uncork()
+  }
+
+  handleDataRow({ fields }) {
+    this.rows.push(fields)
+  }
+
+  handleCommandComplete() {}
+
+  handleReadyForQuery() {
+    this.resolve(this.rows)
+  }
+}
 
 async function postgres(url) {
-  const client = new (await import('pg')).Client({
-    connectionString: url,
-    types: { getTypeParser: () => same },
-  })
+  const client = new (await import('pg')).Client(url)
   await client.connect()
   let count = 0
-  return {
-    prepare(sql, finish) {
-      const [name, text] = [`limit${count++}`, forPostgres(sql)]
-      return values =>
-        new Promise((resolve, reject) =>
-          client.query({ name, text, values, rowMode: 'array' }, (error, result) =>
-            error ? reject(error) : resolve(finish(result.rows)),
-          ),
-        )
-    },
-    send: sql => client.query(sql),
-    close: () => client.end(),
+  const prepare = (sql, finish) => {
+    const [name, text] = [`limit${count++}`, forPostgres(sql)]
+    return values =>
+      new Promise((resolve, reject) => {
+        client.query(new BareQuery(name, text, values, rows => resolve(finish(rows)), reject))
+      })
   }
+  return { prepare, send: sql => client.query(sql), close: () => client.end() }
 }
 
 const promised = start =>
   new Promise((resolve, reject) => start((error, result) => (error ? reject(error) : resolve(result))))
 
 async function mysql(url) {
-  const connection = (await import('mysql2')).createConnection({ uri: mysql2Url(url), ...AS_ARRAYS })
+  const connection = (await import('mysql2')).createConnection({ uri: mysql2Url(url), timezone: 'Z' })
   return {
     async prepare(sql, finish) {
       const statement = await promised(done => connection.prepare(sql, done))
@@ -45,10 +69,11 @@ async function mysql(url) {
   }
 }
 
+/** Its Dates are in local time, which for the benchmark is UTC. */
 async function mariadb(url) {
   const { hostname, port, username, pathname } = new URL(url)
   const address = { host: hostname, port: Number(port), user: username, database: pathname.slice(1) }
-  const connection = await (await import('mariadb')).createConnection({ ...address, ...AS_ARRAYS })
+  const connection = await (await import('mariadb')).createConnection({ ...address, rowsAsArray: true })
   return {
     async prepare(sql, finish) {
       const statement = await connection.prepare(sql)

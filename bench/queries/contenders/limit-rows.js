@@ -28,7 +28,7 @@ export function writeDate(date) {
   )
 }
 
-/** For drivers that give numbers. */
+/** For a driver that gives numbers, and dates as text. */
 export const FROM_NUMBERS = {
   user: raw => ({
     id: raw[0],
@@ -42,6 +42,28 @@ export const FROM_NUMBERS = {
   }),
   team: raw => ({ id: raw[0], name: raw[1] }),
   post: raw => ({ id: raw[0], user_id: raw[1], title: raw[2] }),
+}
+
+/** For the mariadb connector, which makes a Date faster than it makes its text. */
+export const FROM_DATES = {
+  ...FROM_NUMBERS,
+  user: raw => ({
+    id: raw[0],
+    team_id: raw[1],
+    name: raw[2],
+    email: raw[3],
+    age: raw[4],
+    score: raw[5],
+    active: raw[6] === 1,
+    joined: raw[7],
+  }),
+}
+
+/** For mysql2, whose compiled parser makes an object as fast as an array. */
+export const FROM_OBJECTS = {
+  user: row => ((row.active = row.active === 1), row),
+  team: row => row,
+  post: row => row,
 }
 
 /** For PostgreSQL's text. */

@@ -1,7 +1,7 @@
 // The limit on a server: one connection, statements prepared once, and no check of any value.
 import { POOL_SIZE, WRITTEN } from '../data.js'
 import { CONNECT } from './limit-connections.js'
-import { FROM_NUMBERS, FROM_TEXT, valuesOf, valuesOfMany, writeDate } from './limit-rows.js'
+import { FROM_DATES, FROM_OBJECTS, FROM_TEXT, valuesOf, valuesOfMany, writeDate } from './limit-rows.js'
 import { countFrom, nest, SQL } from './shared.js'
 
 const BULK_CHUNK = 1000
@@ -24,7 +24,7 @@ function columnArrays(rows) {
 
 export async function open({ engine, url }) {
   const isPostgres = engine === 'postgres'
-  const { user, team, post } = isPostgres ? FROM_TEXT : FROM_NUMBERS
+  const { user, team, post } = { postgres: FROM_TEXT, mysql: FROM_OBJECTS, mariadb: FROM_DATES }[engine]
   const connection = await CONNECT[engine](url)
   const connections = [connection]
   const reader = (sql, shape) => connection.prepare(sql, rows => rows.map(shape))

@@ -16,8 +16,8 @@ const IN_TRANSACTION = 1
 const UNSIGNED_RANGE = 2n ** 64n
 const LARGEST_INT = 2 ** 31 - 2
 
-// Given with each call, so that they hold on the caller's own pool too.
-const EXACT = {
+/** Our own connections are opened with these. On the caller's they go with each call, which is slower. */
+export const EXACT = {
   rowsAsArray: true,
   dateStrings: true,
   jsonStrings: true,
@@ -42,7 +42,7 @@ export interface Innards {
 
 /** The connector's types leave out the options, which a prepared statement does not remember. */
 interface Prepare {
-  execute(values: DriverValue[], options: object): Promise<Rows>
+  execute(values: DriverValue[], options: object | undefined): Promise<Rows>
   executeStream(values: DriverValue[], options: object): Readable
   close(): void
   conn?: Innards
@@ -103,7 +103,10 @@ export class Connection {
   })
 
   /** The caller's pool wraps a connection anew each time that it lends it. */
-  constructor(public native: NativeConnection) {
+  constructor(
+    public native: NativeConnection,
+    private readonly isOwn: boolean,
+  ) {
     native.on('error', error => this.#onLost?.(error))
   }
 
@@ -134,12 +137,13 @@ export class Connection {
   readonly #fail = (error: Error): Promise<never> =>
     this.native.isValid() ? this.session.afterFailure(error) : this.#throwFailure(error)
 
-  readonly #query = (sql: string): Promise<Rows> => this.native.query({ sql, ...EXACT })
+  readonly #query = (sql: string): Promise<Rows> => this.native.query(this.isOwn ? sql : { sql, ...EXACT })
 
   execute(statement: DriverStatement, values: DriverValue[]): Promise<DriverResult> {
     this.session.checkSize(statement, values)
+    const options = this.isOwn ? undefined : EXACT
     return this.#statements
-      .run(statement, values, prepared => prepared.execute(values.map(bindable), EXACT), this.#query)
+      .run(statement, values, prepared => prepared.execute(values.map(bindable), options), this.#query)
       .then(resultOf, this.#fail)
   }
 

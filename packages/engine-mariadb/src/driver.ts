@@ -49,7 +49,7 @@ export class MariadbDriver implements Driver<Connection> {
           ? source
           : await source.getConnection()
     const known = connections.get(native.info!)
-    const connection = known ?? new Connection(native)
+    const connection = known ?? new Connection(native, source instanceof OwnConnections)
     connection.native = native
     try {
       // The connector also says so after any failed statement of the owner's.

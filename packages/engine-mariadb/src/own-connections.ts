@@ -2,6 +2,7 @@ import type { ConnectionSettings } from '@badger-sql/core/engine'
 import type * as mariadb from 'mariadb'
 import { connect, isIP, type Socket } from 'node:net'
 import { createSecureContext, type ConnectionOptions } from 'node:tls'
+import { EXACT } from './connection.js'
 
 export const CONNECT_TIMEOUT = 10_000
 const DEFAULT_PORT = 3306
@@ -80,6 +81,7 @@ export class OwnConnections {
       stream,
       ...this.#options,
       ...own,
+      ...EXACT,
       prepareCacheLength: 0,
     })
     if (socket) this.#sockets.set(connection, socket)

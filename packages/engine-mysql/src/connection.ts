@@ -18,7 +18,7 @@ const BINARY_CHARSET = 63
 const IN_TRANSACTION = 1
 const UNSIGNED_RANGE = 2n ** 64n
 
-// Given with each call, so that they hold on the caller's own pool too.
+// Set for each call, so that they hold on the caller's own pool too.
 const EXACT = {
   rowsAsArray: true,
   supportBigNumbers: true,
@@ -27,16 +27,20 @@ const EXACT = {
   jsonStrings: true,
   decimalNumbers: false,
   nestTables: false,
-  namedPlaceholders: false,
   typeCast: true,
 }
 
-const MAY_HAVE_RESERVED_NAME = /__|\*(?!\))|^CALL/i
-
-/** mysql2's generated parser drops the connection over a column such as `__proto__`. Its plain one does not. */
-function allowReservedNames(this: { options: { disableEval: boolean } }, fields?: FieldPacket[]): void {
+/**
+ * Sets a running command's options, just before it makes its parser. Given with the call, they would
+ * double its cost: mysql2 is slow to copy them.
+ */
+function readExactly(this: { options: { disableEval: boolean } }, fields?: FieldPacket[]): void {
+  Object.assign(this.options, EXACT)
+  // The generated parser drops the connection over a column such as `__proto__`. The plain one does not.
   if (fields?.some(({ name }) => name.startsWith('__'))) this.options.disableEval = true
 }
+
+const asText = (sql: string): QueryOptions => ({ sql, namedPlaceholders: false })
 
 function columnOf(field: FieldPacket): ResultColumn {
   return mysqlColumn({
@@ -53,17 +57,20 @@ function columnOf(field: FieldPacket): ResultColumn {
 export class Connection {
   readonly session = new MysqlSession(sql => this.#query(sql))
   #onLost: ((error: Error) => void) | undefined
-  readonly #statements: PreparedStatements<QueryOptions>
+  /** Kept, because mysql2 looks for its file on disk each time that it is asked. */
+  readonly #asBigint: typeof mysql.TypedParameter.BIGINT
+  readonly #statements: PreparedStatements<string>
 
   constructor(
     readonly native: NativeConnection,
-    private readonly module: typeof mysql,
+    module: typeof mysql,
   ) {
+    this.#asBigint = module.TypedParameter.BIGINT
     native.on('error', (error: Error) => this.#onLost?.(error))
-    // mysql2 prepares on first use, and finds the statement again by its options.
+    // mysql2 prepares on first use, and finds the statement again by its text.
     this.#statements = new PreparedStatements({
-      prepare: async sql => ({ sql, ...EXACT }),
-      close: options => void native.unprepare(options as never),
+      prepare: async sql => sql,
+      close: sql => void native.unprepare(sql),
     })
   }
 
@@ -78,10 +85,10 @@ export class Connection {
 
   /** mysql2 sends a number as a double and a bigint as text, either of which rounds a sum beyond 2^53. */
   #bindable(values: DriverValue[], typed: boolean): unknown[] {
-    const { BIGINT } = this.module.TypedParameter
+    const BIGINT = this.#asBigint
     return values.map(value => {
       if (typeof value !== 'bigint')
-        return !typed && Number.isSafeInteger(value) ? BIGINT(value as number) : value
+        return !typed && Number.isSafeInteger(value) ? BIGINT(value) : value
       return BigInt.asIntN(64, value) === value ? BIGINT(value) : String(value)
     })
   }
@@ -106,18 +113,17 @@ export class Connection {
 
   #send(
     method: 'query' | 'execute',
-    options: QueryOptions,
+    sql: string | QueryOptions,
     values: unknown[] | undefined,
   ): Promise<DriverResult> {
     return new Promise((resolve, reject) => {
-      const command = this.native[method as 'execute'](options, values as never, (error, result, fields) =>
+      this.native[method as 'execute'](sql as never, values as never, (error, result, fields) =>
         error ? reject(this.#failure(error)) : resolve(this.#resultOf(result, fields)),
-      )
-      if (MAY_HAVE_RESERVED_NAME.test(options.sql)) command.on('fields', allowReservedNames)
+      ).on('fields', readExactly)
     })
   }
 
-  readonly #query = (sql: string): Promise<DriverResult> => this.#send('query', { sql, ...EXACT }, undefined)
+  readonly #query = (sql: string): Promise<DriverResult> => this.#send('query', asText(sql), undefined)
 
   execute(statement: DriverStatement, values: DriverValue[]): Promise<DriverResult> {
     this.session.checkSize(statement, values)
@@ -125,7 +131,7 @@ export class Connection {
       .run(
         statement,
         values,
-        options => this.#send('execute', options, this.#bindable(values, statement.typed)),
+        sql => this.#send('execute', sql, this.#bindable(values, statement.typed)),
         this.#query,
       )
       .catch(this.session.afterFailure)
@@ -139,7 +145,7 @@ export class Connection {
       new Promise((resolve, reject) => {
         // mysql2 tells only the connection, and not the statement, that the socket has closed.
         this.#onLost = error => reject(this.#failure(error))
-        command.on('fields', allowReservedNames)
+        command.on('fields', readExactly)
         command.on('fields', (fields?: FieldPacket[]) => fields && (rows.columns = fields.map(columnOf)))
         command.on('result', row => Array.isArray(row) && rows.push(row))
         command.on('error', this.#onLost).on('end', resolve)
@@ -149,8 +155,8 @@ export class Connection {
         .run(
           statement,
           values,
-          options => follow(this.native.execute(options, this.#bindable(values, statement.typed) as never)),
-          sql => follow(this.native.query({ sql, ...EXACT })),
+          sql => follow(this.native.execute(sql, this.#bindable(values, statement.typed) as never)),
+          sql => follow(this.native.query(asText(sql))),
         )
         .catch(this.session.afterFailure),
     )

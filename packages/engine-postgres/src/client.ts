@@ -14,6 +14,8 @@ export type Client = Omit<PoolClient, 'ssl' | 'connection'> & {
     submittedNamedStatements?: Record<string, string | undefined>
     close(message: { type: 'S'; name: string }): void
     parse(message: { text: string }): void
+    bind<Value>(message: { statement: string; values: Value[]; valueMapper(value: Value): unknown }): void
+    execute(): void
     sync(): void
     query(text: string): void
     sendCopyFromChunk(chunk: Buffer): void

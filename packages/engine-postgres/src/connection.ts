@@ -11,6 +11,7 @@ import { postgresColumn } from '@badger-sql/dialects/postgres'
 import type { QueryArrayConfig, QueryArrayResult, Submittable } from 'pg'
 import type { Client } from './client.js'
 import { copyIn } from './copy.js'
+import { textQuery, type Sent } from './text-query.js'
 
 const KEPT_STATEMENTS = 200
 const BATCH_ROWS = 500
@@ -42,7 +43,7 @@ export class Connection {
   #lost: Error | undefined
   #onFailure: ((error: Error) => void) | undefined
   #direct = false
-  readonly #names = new BoundedCache<string>(KEPT_STATEMENTS, name => this.#unprepare(name))
+  readonly #kept = new BoundedCache<Sent>(KEPT_STATEMENTS, ({ name }) => this.#unprepare(name!))
 
   constructor(readonly client: Client) {
     // Without a listener, a dropped connection would crash the process.
@@ -55,7 +56,7 @@ export class Connection {
   }
 
   async setUp(): Promise<this> {
-    const { rows } = await this.#query(SET_UP, [this.client.processID], undefined)
+    const { rows } = await this.#query({ text: SET_UP }, [this.client.processID])
     this.#direct = rows![0]![0] === 't'
     this.needsSetUp = this.inTransaction
     return this
@@ -66,7 +67,7 @@ export class Connection {
   }
 
   forgetStatements(): void {
-    this.#names.clear()
+    this.#kept.clear()
   }
 
   #unprepare(name: string): void {
@@ -83,35 +84,25 @@ export class Connection {
       : new ConnectionError((this.#lost ?? error).message, { cause: this.#lost ?? error })
   }
 
-  #query(text: string, values: DriverValue[], name: string | undefined): Promise<DriverResult> {
+  #query(statement: Sent, values: DriverValue[]): Promise<DriverResult> {
     return new Promise((resolve, reject) => {
-      const config = {
-        text,
-        values,
-        name,
-        rowMode: 'array',
-        types: AS_TEXT,
-        queryMode: 'extended',
-      } as QueryArrayConfig
-      this.client.query(config, (error: Error | null, result: QueryArrayResult) => {
+      const done = (error: Error | null, result: QueryArrayResult): void => {
         if (error) return reject(this.#failure(error))
-        if (result.command === 'ROLLBACK' && /^(?:COMMIT|END)/i.test(text)) {
+        if (result.command === 'ROLLBACK' && /^(?:COMMIT|END)/i.test(statement.text)) {
           return reject(
             new TransactionError('The server rolled the transaction back instead of committing it'),
           )
         }
+        const columns = (statement.columns ??= result.fields.map(postgresColumn))
         const changes = result.rowCount ?? 0
-        resolve(
-          result.fields.length > 0
-            ? { columns: result.fields.map(postgresColumn), rows: result.rows, changes }
-            : { changes },
-        )
-      })
+        resolve(columns.length > 0 ? { columns, rows: result.rows, changes } : { changes })
+      }
+      this.client.query(textQuery(this.client, statement, values, done))
     })
   }
 
   async #reset(sql: string, values: DriverValue[]): Promise<DriverResult> {
-    const result = await this.#query(sql, values, undefined)
+    const result = await this.#query({ text: sql }, values)
     if (/\b(?:DISCARD|DEALLOCATE)\b/i.test(sql)) this.forgetStatements()
     await this.setUp()
     return result
@@ -124,15 +115,15 @@ export class Connection {
     const { inTransaction } = this
     // A failure cannot be repaired inside a transaction, so there `*`, which any new column makes stale, is not kept.
     if (!reusable || !this.#direct || (inTransaction && /\*(?!\))/.test(sql)))
-      return this.#query(sql, values, undefined)
-    const name = this.#names.get(sql)
-    if (!name) return this.#query(sql, values, this.#names.set(sql, NAME_PREFIX + namesMade++))
-    return this.#query(sql, values, name).catch((error: Error & { code?: string }) => {
+      return this.#query({ text: sql }, values)
+    const kept = this.#kept.get(sql)
+    if (!kept) return this.#query(this.#kept.set(sql, { text: sql, name: NAME_PREFIX + namesMade++ }), values)
+    return this.#query(kept, values).catch((error: Error & { code?: string }) => {
       if (!MAYBE_STALE.has(error.code!)) throw error
       if (error.code === '0A000') this.forgetStatements()
-      else this.#names.delete(sql)
+      else this.#kept.delete(sql)
       if (inTransaction) throw error
-      return this.#query(sql, values, undefined)
+      return this.#query({ text: sql }, values)
     })
   }
 

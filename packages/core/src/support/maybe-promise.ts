@@ -11,7 +11,15 @@ export function andFinally<T>(work: () => MaybePromise<T>, cleanUp: () => void):
   let result: MaybePromise<T> | undefined
   try {
     result = work()
-    return result instanceof Promise ? result.finally(cleanUp) : result
+    if (!(result instanceof Promise)) return result
+    // `finally` would make three promises where this makes one.
+    return result.then(
+      value => (cleanUp(), value),
+      (error: unknown) => {
+        cleanUp()
+        throw error
+      },
+    )
   } finally {
     if (!(result instanceof Promise)) cleanUp()
   }

@@ -29,8 +29,7 @@ export class Column implements Operand {
   readonly typed: boolean
   readonly exactDecimal: boolean
   readonly fit: Fitter
-  /** `fit` for a value that is written, which a required column needs to be more than null. */
-  readonly fitWritten: Fitter
+  readonly #tableName: string
   readonly #dialect: Dialect
   #unrounded: Fitter | undefined
 
@@ -63,16 +62,14 @@ export class Column implements Operand {
     this.exactDecimal = stored?.kind === 'decimal' && !stored.array && !dialect.floatDecimals
 
     const binding = stored?.kind === 'integer' ? { ...dialect, booleans: false } : dialect
-    const fit = (this.fit = fitterOf(
-      this.type,
-      binding,
-      `The "${this.name}" column of the ${table.name} table`,
-    ))
-    const refuseNull: Fitter = value => {
-      if (value !== null) return fit(value)
-      throw missingColumn(this.name, table.name)
-    }
-    this.fitWritten = flags.required ? refuseNull : fit
+    this.fit = fitterOf(this.type, binding, `The "${this.name}" column of the ${table.name} table`)
+    this.#tableName = table.name
+  }
+
+  /** `fit` for a value that is written, which a required column needs to be more than null. */
+  fitWritten(value: unknown): DriverValue {
+    if (value === null && this.flags.required) throw missingColumn(this.name, this.#tableName)
+    return this.fit(value)
   }
 
   /** Fits a value to compare with. */

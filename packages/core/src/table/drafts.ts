@@ -49,25 +49,21 @@ function isGiven(layout: Layout, name: string, value: unknown): boolean {
   return value !== undefined && (value !== null || name !== layout.counter?.name)
 }
 
-function givenNames(layout: Layout, data: Row): string[] {
-  return Object.keys(data).filter(name => isGiven(layout, name, data[name]))
-}
-
 export function draftOf(layout: Layout, given: unknown, pick: boolean | undefined): Draft {
   const data = dataOf(layout, given, pick)
   const names = Object.keys(data)
-  // Made at its size: an array that is pushed to takes twice the room, for every row of a bulk insert.
-  const values = new Array<unknown>(names.length)
+  const values = Object.values(data)
   let count = 0
   let node = layout.rowShapes.root
-  for (const name of names) {
-    const value = data[name]
-    if (!isGiven(layout, name, value)) continue
+  for (let index = 0; index < names.length; index++) {
+    const name = names[index]!
+    if (!isGiven(layout, name, values[index])) continue
     node = node.step(name)
-    values[count++] = value
+    names[count] = name
+    values[count++] = values[index]
   }
-  if (count < names.length) values.length = count
-  const shape = (node.plan ??= rowShapeOf(layout, givenNames(layout, data)))
+  if (count < values.length) values.length = count
+  const shape = (node.plan ??= rowShapeOf(layout, names.slice(0, count)))
   let hasSql = false
   for (let index = 0; index < values.length; index++) {
     const value = values[index]

@@ -73,7 +73,8 @@ function anyTime(text: string): number {
 
 /** Reads SQL or ISO 8601 text, as UTC unless it has an offset. An impossible date gives `undefined`. */
 export function parseDateTime(text: string): Date | undefined {
-  const time = USUAL_DATE_TIME.test(text) ? usualTime(text) : anyTime(text)
+  // Reading a character flattens text that a driver has joined, sooner than the pattern would.
+  const time = text.charCodeAt(4) === DASH && USUAL_DATE_TIME.test(text) ? usualTime(text) : anyTime(text)
   return Math.abs(time) <= LATEST_TIME ? new Date(time) : undefined
 }
 
