@@ -50,8 +50,11 @@ async function open({ database, config: path }: ConnectionFlags): Promise<Databa
       ...Object.fromEntries(entries.filter(([key]) => PORTABLE_KEYS.includes(key))),
       database,
     })
-  if (entries.some(([key, value]) => LOCATING_KEYS.includes(key) && value !== undefined))
-    return connect(config)
+  const locating = entries.filter(([key]) => LOCATING_KEYS.includes(key))
+  if (locating.some(([, value]) => value !== undefined)) return connect(config)
+  // A config whose own variable is not set must not fall back on some other database.
+  if (locating.length > 0)
+    throw new UsageError(`"${locating[0]![0]}" in ${path} is undefined. Is an environment variable not set?`)
   if (process.env.DATABASE_URL) return connect({ ...config, database: process.env.DATABASE_URL })
   throw new UsageError(
     `No database is named${path ? ` by ${path}` : ''}. ` +

@@ -1,5 +1,5 @@
+import { parse } from 'dotenv'
 import { readFile } from 'node:fs/promises'
-import { parseEnv } from 'node:util'
 import { cannot, CommandError } from './errors.js'
 
 const REPLACEMENT = '\ufffd'
@@ -19,9 +19,7 @@ export async function loadDotEnv(): Promise<void> {
   )
   if (!bytes) return
   const text = textOf(bytes)
-  for (const [name, value] of Object.entries(
-    parseEnv(text.replace(/\r\n?/g, '\n')) as Record<string, string>,
-  )) {
+  for (const [name, value] of Object.entries(parse(text))) {
     if (process.env[name]) continue
     if (value.includes(REPLACEMENT)) {
       const line =

@@ -82,11 +82,19 @@ describe('the database', () => {
     expect((await cli(...FILE_NAME, '-c', 'db.js')).stdout).toContain('/mine.db\n')
   })
 
+  it('is not taken from DATABASE_URL when the config meant another', async () => {
+    const { cli } = project({ 'db.js': 'export default { database: process.env.NOT_SET_URL }' }, MEMORY)
+    expect(await cli(...FILE_NAME, '-c', 'db.js')).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('undefined'),
+    })
+  })
+
   const WINDOWS = '\ufeffDATABASE_URL="sqlite://café.db" # ours\r\nOTHER=1\r\n'
   it.each([
     ['a BOM and CRLF', WINDOWS],
     ['UTF-16', Buffer.from(WINDOWS, 'utf16le')],
-    ['export and spaces', "# ours\n\n  export DATABASE_URL = 'sqlite://café.db'  "],
+    ['export and spaces', "# ours\n\n\texport DATABASE_URL = 'sqlite://café.db'  "],
   ])('is read from a .env with %s', async (_, content) => {
     expect((await project({ '.env': content }).cli(...FILE_NAME)).stdout).toContain('/café.db\n')
   })

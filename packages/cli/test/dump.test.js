@@ -57,6 +57,11 @@ eachTarget(target => {
     const source = await unlessMissing('the dump test', () => SOURCES[target.family](target))
     const [original, program, ...args] = source ?? skip()
     await createLibrary(original, target.family)
+    if (target.server === 'mysql') {
+      // mariadb-dump writes the values of generated columns, which this server refuses from any client.
+      const db = connect(original)
+      await db.run('ALTER TABLE books DROP pages').finally(() => db.disconnect())
+    }
     const copy = await target.createDatabase()
     const { cli } = project({ 'dump.sql': execFileSync(program, args) }, copy)
 

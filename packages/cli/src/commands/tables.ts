@@ -6,7 +6,7 @@ import { moduleOf } from '../generate/module.js'
 import { count, print, printable, tell } from '../output.js'
 
 /** The toolkit's own bookkeeping. */
-const OWN_TABLES = /^badger_(?:migrations|receipts)$/
+const OWN_TABLES = /^badger_(?:migrations|live_receipts)$/
 
 export function tables(flags: ConnectionFlags & { out?: string }): Promise<void> {
   return withDatabase(flags, async db => {
