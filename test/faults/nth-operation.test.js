@@ -1,6 +1,6 @@
 import { connect } from '@badger-sql/core'
 import { describe, expect, it } from 'vitest'
-import { addBadger, open, openWithBadgers } from '../support/databases.js'
+import { addBadger, open, openWithBadgers, withoutDiskWaits } from '../support/databases.js'
 import { faultyEngine } from '../support/faulty-engine.js'
 import { eachTarget } from '../targets.js'
 
@@ -81,7 +81,7 @@ eachTarget(target => {
       'is all or nothing when each driver call in turn is $error $when it takes effect',
       async fault => {
         const { url } = await openWithBadgers(target)
-        const observer = open(url)
+        const observer = await withoutDiskWaits(target, open(url))
         const faulty = await faultyEngine(target.engine)
 
         async function attempt(plan) {

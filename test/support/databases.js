@@ -22,6 +22,12 @@ export function open(url, config) {
   return db
 }
 
+/** For a test of many commits. The tests' servers do not wait for the disk, and then neither does SQLite. */
+export async function withoutDiskWaits(target, db) {
+  if (target.family === 'sqlite') await db.run('PRAGMA synchronous = OFF')
+  return db
+}
+
 /** The target, moved to a server that the test controls. */
 export function movedTo(target, server) {
   return {

@@ -17,6 +17,10 @@ function invalidUrl(problem: string): ConfigError {
   )
 }
 
+function unclearAt(): ConfigError {
+  return invalidUrl('it is unclear which "@" comes before the host')
+}
+
 /** A `%` that starts no escape stands for itself. */
 function decode(text: string): string {
   return text.replace(/(?:%[0-9a-f]{2})+/gi, run => {
@@ -66,11 +70,14 @@ export function parseServerUrl(rest: string): RawSettings {
   const [userInfo, tail] = at < 0 ? ['', rest.slice(2)] : splitAt(rest.slice(2), at)
   const [user, password] = splitAt(userInfo, userInfo.indexOf(':'))
   if (/[/?]/.test(user) || userInfo.slice(userInfo.indexOf('@') >>> 0).includes('/')) {
-    throw invalidUrl('it is unclear which "@" comes before the host')
+    throw unclearAt()
   }
   if (tail.includes('#')) throw invalidUrl('it has a "#" after the host')
 
   const [location, query] = splitAt(tail, tail.indexOf('?'))
+  // What looks like a key before an "@" may be the middle of a password, and must not be shown as unknown.
+  const keys = query.includes('@') ? parseQuery(query).map(([key]) => key) : []
+  if (keys.some(key => !/^(?:user|password|host|port|sslmode|sslrootcert)$/.test(key))) throw unclearAt()
   const [authority, path] = splitAt(location, location.indexOf('/'))
   const address = /^(?:\[([\da-f:.]+)\]|([^:[\]\s,]*))(?::(\d*))?$/i.exec(authority)
   if (!address) throw invalidUrl('the host or port is malformed')

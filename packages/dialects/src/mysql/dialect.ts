@@ -1,3 +1,4 @@
+import { QueryBuilderError } from '@badger-sql/core'
 import { standardDialect, type Capabilities, type Dialect } from '@badger-sql/core/engine'
 import { backticked, EVERY_CAPABILITY, limitAndOffset } from '../shared.js'
 import { mysqlCatalogue } from './catalogue.js'
@@ -55,7 +56,14 @@ export const mysqlDialect: Dialect = {
   server: { versionSql: 'SELECT VERSION()', capabilities: capabilitiesOf },
   syntax: { backslashEscapes: true, backtickNames: true, hashComments: true },
   maxValues: 65_535,
-  quoteName: backticked,
+  quoteName(name) {
+    if (/[\u{10000}-\u{10ffff}]/u.test(name)) {
+      throw new QueryBuilderError(
+        `The name "${name.slice(0, 64)}" has a character beyond U+FFFF, which MySQL would turn into "?". Use another name.`,
+      )
+    }
+    return backticked(name)
+  },
   quoteText: text => `'${text.replace(/['\\]/g, '$&$&').replaceAll('\0', '\\0')}'`,
   booleans: false,
   comparesTextAsNumber: true,
