@@ -23,6 +23,7 @@ const PROGRAM = `
   const author = await book.author
   export const title: string = (await author.books)[0].title
   export const price: RowOf<typeof tables.books>['price'] = '0.99'
+  export const copies: number = book.copies
   await books.insert({ author_id: 1, title })
   // @ts-expect-error It may be null.
   export const added: Date = book.added
@@ -84,7 +85,11 @@ eachTarget(target => {
       books: 'id => books.author_id',
     })
     expect(tables.prices.columns).toEqual({ id: 'integer:readonly', price: 'decimal:readonly' })
-    const badger = await (await open({ database, tables }).table('authors')).oneRecord({ name: 'Badger' })
+    const db = open({ database, tables })
+    await expect((await db.table('books')).update({ copies: null })).rejects.toThrow(
+      '"copies" column cannot be null',
+    )
+    const badger = await (await db.table('authors')).oneRecord({ name: 'Badger' })
     const books = await badger.books
     expect(books.map(book => book.id)).toEqual([1, 2, 3, 4, 5])
     expect((await books[1].shelves).map(shelf => shelf.code)).toEqual(['top'])

@@ -44,7 +44,7 @@ eachTarget(target => {
       configure = () => ({ columns: 'id sett_id:text', relations: { sett: 'sett_id -> setts.nope' } })
     }
     const tables = {
-      setts: { columns: 'id title', queries: { all: 'SELECT title FROM <table>' } },
+      setts: { columns: 'id title notes:notnull', queries: { all: 'SELECT title FROM <table>' } },
       badgers: Badgers,
       gone: { columns: 'id' },
       bare: {},
@@ -53,6 +53,7 @@ eachTarget(target => {
     const queries = { syntax: 'SELEC 1', fragment: 'SELECT <nope>', fine: 'SELECT 1' }
     expect(await subjects({ tables, queries })).toEqual([
       { table: 'setts', column: 'title' },
+      { table: 'setts', column: 'notes' },
       { table: 'setts', column: 'name' },
       { table: 'setts', query: 'all' },
       { table: 'badgers', column: 'sett_id' },

@@ -127,6 +127,21 @@ eachTarget(target => {
     )
   })
 
+  it('shows an invisible character in the statement that failed', async () => {
+    await expect(db.script('SELECT\u00a0\u200b1 2')).rejects.toThrow('SELECT<U+00A0><U+200B>1 2')
+  })
+
+  it('tells the END of a CASE from the END of a body', async () => {
+    const nested = 'CASE WHEN 1 = 1 THEN CASE WHEN 2 = 2 THEN 1 END END'
+    const routine = {
+      sqlite: `TRIGGER t AFTER UPDATE ON notes WHEN ${nested} BEGIN SELECT ${nested}; SELECT 2; END`,
+      postgres: `PROCEDURE p() BEGIN ATOMIC SELECT ${nested}; SELECT 2; END`,
+      mysql: `PROCEDURE p() BEGIN IF 1 THEN DO ${nested}; END IF; CASE 1 WHEN 1 THEN DO 2; END CASE; END`,
+    }[target.family]
+    await db.script(`CREATE ${routine};\nINSERT INTO notes VALUES (1, 'after');`)
+    expect(await bodies()).toEqual(['after'])
+  })
+
   it('follows DELIMITER', async () => {
     const text = `${PADDING}DELIMITER $$\r\nINSERT INTO notes VALUES (1, '$$;')$$\ndelimiter ;\nINSERT INTO notes VALUES (2, 'b');`
     await db.script(trickle(text, 1))
@@ -180,6 +195,11 @@ eachTarget(target => {
       const text = `${PADDING}\\restrict abc\n${COPY}1\tit's; /* \\t🦡\n2\t\\N\n3\t\\\\.\n\\.\n${COPY}\\.\nINSERT INTO notes VALUES (4, 'd');\n\\unrestrict abc`
       await db.script(trickle(text.replaceAll('\n', end), 2))
       expect(await bodies()).toEqual(["it's; /* \t🦡", null, '\\.', 'd'])
+    })
+
+    it('takes mixed line ends, and keeps a line break that is CSV data', async () => {
+      await db.script(`${COPY}1\ta\r\n2\tb\n\\.\nCOPY notes FROM stdin (FORMAT csv);\n3,"c\r\nd"\n\\.`)
+      expect(await bodies()).toEqual(['a', 'b', 'c\r\nd'])
     })
 
     it('names the line of a bad row, and keeps none of a long block', async () => {

@@ -5,13 +5,15 @@ import type { Client } from './client.js'
 /** Runs `COPY ... FROM STDIN`, sending its data no faster than the server takes it. */
 export function copyIn(client: Client, sql: string, input: AsyncIterable<string>): Promise<DriverResult> {
   const { connection } = client
+  // The server refuses mixed line ends. Only in CSV can a line break be data.
+  const isCsv = /\bSTDIN\b[^]*\bCSV\b/i.test(sql)
   return new Promise((resolve, reject) => {
     let [rows, failed, resume] = [0, false, (): void => {}]
     let unreadable: Error | undefined
     const send = async (): Promise<void> => {
       for await (const chunk of input) {
         if (failed) return
-        connection.sendCopyFromChunk(Buffer.from(chunk))
+        connection.sendCopyFromChunk(Buffer.from(isCsv ? chunk : chunk.replaceAll('\r\n', '\n')))
         if (connection.stream.writableNeedDrain)
           await new Promise<void>(drained => connection.stream.once('drain', (resume = drained)))
       }

@@ -24,11 +24,12 @@ function block(lines: string[]): string {
 function flagsOf(column: ColumnSchema, { kind, primaryKey }: TableSchema): string {
   const computed = kind === 'view' || column.generated === 'expression'
   const isKey = primaryKey.includes(column.name)
+  const isDemanded = !computed && (isKey || !column.nullable) && column.default === null && !column.generated
   const flags = [
     isKey && (primaryKey.length === 1 ? 'id' : 'key'),
     !column.array && column.type,
     computed && 'readonly',
-    !computed && (isKey || !column.nullable) && column.default === null && !column.generated && 'required',
+    isDemanded ? 'required' : kind === 'table' && !isKey && !column.nullable && 'notnull',
   ]
   return flags.filter(Boolean).join(':')
 }

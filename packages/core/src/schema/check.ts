@@ -64,6 +64,8 @@ function* columnMismatches({ columns, stored }: Layout): Generator<[column: stri
     if (!own) {
       const candidates = undefinedColumns.map(column => column.name)
       yield [name, `has no column "${real}" in the database.${suggestion(real, candidates)}`]
+    } else if (flags.notnull && own.nullable && stored!.kind === 'table') {
+      yield [name, `defines "${name}" as notnull, but the database allows NULL in it.`]
     } else if (type && own.kind && type !== own.kind && !CAN_HOLD[own.kind]?.includes(type)) {
       if (type !== 'integer' || own.scale !== 0)
         yield [name, `defines "${name}" as ${type}, but in the database it is ${own.nativeType}.`]

@@ -52,7 +52,7 @@ export class Nesting {
   #followBlocks(next: string): void {
     const [before, word, blocks] = [this.#beforePrevious, this.#previous, this.#blocks]
     const top = blocks.at(-1)
-    if (before === '.' || before === 'END') return
+    if (before === '.' || (before === 'END' && (word === 'CASE' || word === 'IF'))) return
     if (word === 'BEGIN') {
       const opens =
         next === 'END' || next === 'BEGIN' ? before !== 'OF' && top !== 'CASE' : !AFTER_COLUMN.has(next)

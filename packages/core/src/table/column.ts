@@ -69,6 +69,10 @@ export class Column implements Operand {
   /** `fit` for a value that is written, which a required column needs to be more than null. */
   fitWritten(value: unknown): DriverValue {
     if (value === null && this.flags.required) throw missingColumn(this.name, this.#tableName)
+    if (value === null && this.flags.notnull)
+      throw new ColumnValidationError(
+        `The "${this.name}" column cannot be null in the ${this.#tableName} table`,
+      )
     return this.fit(value)
   }
 

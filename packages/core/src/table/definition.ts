@@ -13,6 +13,8 @@ export interface ColumnOptions {
   key?: boolean
   /** An insert must give it, and it cannot be null. */
   required?: boolean
+  /** It cannot be null, but an insert may leave it to its default. */
+  notnull?: boolean
   /** It can be neither inserted nor updated. */
   readonly?: boolean
   /** It can be inserted, but not updated. */
@@ -39,7 +41,7 @@ export interface Definition {
   updatable: string[] | undefined
 }
 
-const FLAGS = ['id', 'key', 'required', 'readonly', 'fixed']
+const FLAGS = ['id', 'key', 'required', 'notnull', 'readonly', 'fixed']
 const OPTIONS = new Set([...FLAGS, 'column', 'type', ...COLUMN_KINDS])
 const DEFINITION_KEYS = new Set([
   ...['columns', 'table', 'id', 'keys', 'fields', 'update', 'queries', 'fragments', 'relations'],

@@ -77,4 +77,4 @@ export type IdOf<Columns> = [Flagged<Columns, 'id'>] extends [never]
   : Flagged<Columns, 'id'>
 
 /** The columns that are never null. */
-export type NeverNull<Columns> = Flagged<Columns, 'required' | 'key'> | IdOf<Columns>
+export type NeverNull<Columns> = Flagged<Columns, 'required' | 'notnull' | 'key'> | IdOf<Columns>

@@ -6,7 +6,7 @@ import type { RelationParts } from './relations.js'
 import type { Literal, Names } from './words.js'
 
 type KnownFlag =
-  | ('id' | 'key' | 'required' | 'readonly' | 'fixed' | '')
+  | ('id' | 'key' | 'required' | 'notnull' | 'readonly' | 'fixed' | '')
   | ColumnKind
   | `type=${ColumnKind}`
   | `column=${string}`
