@@ -43,6 +43,17 @@ const HANDLES = {
     connection: async url => promised(await mysql.createConnection(url)),
     'pool that resets': url =>
       promised(mysql.createPool({ uri: url, connectionLimit: 1, resetOnRelease: true })),
+    'pool that reads rows its own way': url =>
+      promised(
+        mysql.createPool({
+          uri: url,
+          connectionLimit: 1,
+          nestTables: true,
+          namedPlaceholders: true,
+          decimalNumbers: true,
+          typeCast: (field, standard) => (field.type === 'DATE' ? `on ${field.string()}` : standard()),
+        }),
+      ),
     'callback pool': url => calledBack(mysqlCallbacks.createPool({ uri: url, connectionLimit: 1 })),
     'callback connection': url => calledBack(mysqlCallbacks.createConnection(url)),
   },

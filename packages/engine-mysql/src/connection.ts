@@ -30,12 +30,17 @@ const EXACT = {
   typeCast: true,
 }
 
+const castNothing: mysql.TypeCast = (_, standard) => standard()
+
 /**
  * Sets a running command's options, just before it makes its parser. Given with the call, they would
  * double its cost: mysql2 is slow to copy them.
  */
-function readExactly(this: { options: { disableEval: boolean } }, fields?: FieldPacket[]): void {
+function readExactly(this: { options: mysql.ConnectionOptions }, fields?: FieldPacket[]): void {
+  const hasOwnCast = typeof this.options.typeCast === 'function'
   Object.assign(this.options, EXACT)
+  // Only another function overrides the one that a connection was given.
+  if (hasOwnCast) this.options.typeCast = castNothing
   // The generated parser drops the connection over a column such as `__proto__`. The plain one does not.
   if (fields?.some(({ name }) => name.startsWith('__'))) this.options.disableEval = true
 }
@@ -87,8 +92,7 @@ export class Connection {
   #bindable(values: DriverValue[], typed: boolean): unknown[] {
     const BIGINT = this.#asBigint
     return values.map(value => {
-      if (typeof value !== 'bigint')
-        return !typed && Number.isSafeInteger(value) ? BIGINT(value) : value
+      if (typeof value !== 'bigint') return !typed && Number.isSafeInteger(value) ? BIGINT(value) : value
       return BigInt.asIntN(64, value) === value ? BIGINT(value) : String(value)
     })
   }

@@ -91,7 +91,8 @@ export class Prepared {
   #read(bound: unknown[], firstRowOnly: boolean): unknown[][] {
     if (!firstRowOnly)
       return this.#plucks ? this.#native.all(...bound).map(value => [value]) : this.#native.all(...bound)
-    const row = this.#native.get(...bound)
+    // The commonest read of all is worth sparing the spread.
+    const row = bound.length === 1 ? this.#native.get(bound[0]) : this.#native.get(...bound)
     return row === undefined ? [] : [this.#plucks ? [row] : row]
   }
 

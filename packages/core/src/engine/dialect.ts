@@ -134,6 +134,12 @@ export interface Dialect {
   returningMissesTriggers?: boolean
   /** A SELECT that turns one bound array per column into rows, for bulk inserts. */
   rowsFromArrays?(placeholders: string[], columns: CatalogueColumn[]): string
+  /**
+   * Spares a bulk insert its RETURNING, where a writer is alone and a counter gives each row the highest id
+   * plus one. It is a query for how many rows the connection has written, by triggers too, and the table's
+   * highest id. It gives no row for a table that is unlikely to pass that test, such as one with triggers.
+   */
+  tally?(quotedTable: string, quotedCounter: string, table: string): string
   /** A statement that moves a column's counter past an id given by hand, where the database does not. */
   advanceCounter?(
     quotedTable: string,

@@ -36,7 +36,7 @@ function planFor(
   const driverKnows = dialect.reportsInsertId === true && !returning && !(upserts && can.insertReturning)
   let returningId: CompiledSql | undefined
   // INSERT ... SELECT may add any number of rows, whose ids nobody asked to be sent.
-  if (column && !driverKnows && !selects && can.insertReturning && !table!.restricted) {
+  if (column && !driverKnows && !selects && can.insertReturning && !table.restricted) {
     const text = `${statement.source.slice(0, end)}${returning ? ',' : ' RETURNING'} ${dialect.quoteName(column)}`
     returningId = new CompiledSql(text, dialect, { once: !statement.reusable })
   }
@@ -52,8 +52,9 @@ function planFor(
 
 function outcomeOf(result: DriverResult, plan: Plan, returning: boolean): InsertOutcome {
   if (!plan.returningId) {
-    const known = plan.usesDriverId && result.changes === 1 && result.insertId
-    return { ...result, id: known ? plan.readId(result.insertId) : undefined }
+    const { changes, insertId, columns, rows } = result
+    const known = plan.usesDriverId && changes === 1 && insertId
+    return { changes, columns, rows, id: known ? plan.readId(insertId) : undefined }
   }
   const { columns = [], rows = [] } = result
   const id = rows.length === 1 ? plan.readId(rows[0]!.at(-1)) : undefined

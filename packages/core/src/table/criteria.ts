@@ -31,7 +31,7 @@ function isScalar(value: unknown): boolean {
 }
 
 function isCriteriaObject(where: unknown): where is Row {
-  return typeof where === 'object' && where !== null && Object.getPrototypeOf(where) === Object.prototype
+  return isDataObject(where) && !(where instanceof NotData) && !isList(where)
 }
 
 /** `[operator, value]` if the test is a sign and one plain value, in either spelling. */

@@ -10,6 +10,7 @@ import { bindInsert, returning, type Batch } from './insert-statement.js'
 import type { Layout } from './layout.js'
 import { isStoredExactly, keyIdentity, reload, reloadByContent } from './lookup.js'
 import { rowsOf } from './select.js'
+import { FEWEST_TALLIED_ROWS, idsBetween, takeTally } from './tally.js'
 import { notOneRow } from '../support/messages.js'
 
 /** What became of each row of a batch, in its order. */
@@ -138,6 +139,22 @@ async function reloadInserted(
   return rows
 }
 
+/** Inserts rows whose ids are all generated, and gives those. Where no tally can be taken, it does nothing. */
+async function insertTallied(
+  session: Session,
+  layout: Layout,
+  batch: Batch,
+  signal?: AbortSignal,
+): Promise<number[] | undefined> {
+  const before = await takeTally(session, layout, signal)
+  if (!before) return undefined
+  const { changes } = await session.send(bindInsert(layout, batch, ''), { signal })
+  const after = await takeTally(session, layout, signal)
+  const ids = changes === batch.drafts.length && idsBetween(before, after, changes)
+  if (!ids) throw new UnpairedRows()
+  return ids
+}
+
 /** Inserts a batch, and finds each row's id and, if asked, the row as it was stored. */
 export async function insertBatch(
   session: Session,
@@ -148,6 +165,16 @@ export async function insertBatch(
 ): Promise<Written> {
   const { drafts } = batch
   const { id, can } = layout
+  if (
+    !wantsRows &&
+    drafts.length >= FEWEST_TALLIED_ROWS &&
+    id &&
+    id === layout.counter &&
+    !batch.columns.includes(id)
+  ) {
+    const ids = await insertTallied(session, layout, batch, signal)
+    if (ids) return { changes: 1, ids }
+  }
   const givesId = id !== undefined && drafts.every(draft => givenValue(draft, id) !== undefined)
   const source = givesId ? undefined : idSource(layout)
   const canReturn = can.insertReturning && !layout.stored?.restricted

@@ -59,9 +59,8 @@ export async function writeAll(
     for (const batch of batches) {
       if (layout.dialect.advanceCounter) await advanceCounter(inner, layout, batch.drafts, signal)
       const written = (last = await writer.write(inner, batch))
-      batch.drafts.forEach((_, index) =>
-        results.push(written.rows?.[index] ?? resultOf(layout, written.changes, written.ids[index])),
-      )
+      for (let index = 0; index < batch.drafts.length; index++)
+        results.push(written.rows?.[index] ?? resultOf(layout, written.changes, written.ids[index]))
     }
     noteInsert(inner, layout, resultOf(layout, 1, last.ids.at(-1)))
     return results

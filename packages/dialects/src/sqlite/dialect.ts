@@ -25,6 +25,11 @@ export const sqliteDialect: Dialect = {
   defaultValue: column => (column?.default ? `(${column.default})` : 'NULL'),
   reportsInsertId: true,
   returningMissesTriggers: true,
+  // Far higher ids are not exact as numbers, and past the largest, SQLite picks them at random.
+  tally: (quotedTable, quotedCounter, table) => `
+    SELECT total_changes(), coalesce((SELECT max(${quotedCounter}) FROM ${quotedTable}), 0) AS badger_highest
+    WHERE badger_highest BETWEEN -1e15 AND 1e15 AND NOT EXISTS (
+      SELECT 1 FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ${standardDialect.quoteText(table)} COLLATE NOCASE)`,
   upsert: onConflict,
   // Every transaction is serializable. A writer takes its lock at once, as one that upgrades later can be refused.
   begin: ({ readOnly }) =>
