@@ -1,5 +1,6 @@
 import { Collection } from '@badger-sql/collection'
 import { liveClient } from '@badger-sql/collection/client'
+import { LiveError } from '@badger-sql/collection/server'
 import { ConfigError, connect, sql } from '@badger-sql/core'
 import { beforeEach, expect, it } from 'vitest'
 import { clientOf, isWrite, serve } from './support/live.js'
@@ -89,6 +90,26 @@ it('keeps its other subscriptions when one is too many', async () => {
   expect(outcomes).toMatchObject([{ status: 'fulfilled' }, { reason: { code: 'too-large' } }])
   await tasks.insert({ text: 'b', owner: 'ann' }).save()
   await expect.poll(() => texts(copy)).toEqual(['a', 'b'])
+})
+
+it('is told the reason that a rule or a publication throws as a LiveError', async () => {
+  const refuse = () => Promise.reject(new LiveError('invalid', 'Not on Sundays'))
+  tasks.allow({ insert: refuse }).publish('never', refuse)
+  const copy = await subscribed(clientOf(await serve([tasks]), 'ann'), 'mine')
+  const reason = { code: 'invalid', message: 'Not on Sundays' }
+  await expect(copy.subscribe('never')).rejects.toMatchObject(reason)
+  await expect(copy.insert({ text: 'b', owner: 'bob' }).save()).rejects.toMatchObject(reason)
+})
+
+it('receives JSON as deep as a server can send, and cannot write any that is too deep to send', async () => {
+  const nested = depth => JSON.parse('['.repeat(depth) + ']'.repeat(depth))
+  const docs = new Collection('docs', db).allow({ insert: () => true })
+  const copy = clientOf(await serve([docs.publish('all', () => docs.select())]), 'ann').collection('docs')
+  for (const side of [docs, copy]) await side.createTable({ doc: ['$json'] }).save()
+  await docs.insert({ doc: nested(100) }).save()
+  await copy.subscribe('all')
+  await expect(copy.insert({ doc: nested(40) }).save()).rejects.toThrow(/nested more than 32 deep/)
+  expect(await copy.select('doc').fetch()).toEqual([{ doc: nested(100) }])
 })
 
 it('refuses arguments that cannot travel', async () => {

@@ -92,7 +92,9 @@ export interface ChangeChain extends Statements<ChangeChain>, Savable {}
 export interface Unstarted<Shape> extends Statements<Unstarted<Shape>> {
   /** Starts a SELECT: of every column, or of the given fields. */
   select(): SelectChain<Shape>
-  select<Name extends keyof Shape & string>(...fields: Name[]): SelectChain<Pick<Shape, Name>>
+  select<Name extends keyof Shape & string>(
+    ...fields: Name[]
+  ): SelectChain<string extends keyof Shape ? Shape : Pick<Shape, Name>>
   select<Result = Row>(...fields: Fields[]): SelectChain<Result>
   /** Starts an UPDATE. Without `where`, it changes every row. Only a client's copy gets `local`. */
   update(data: Data<Shape>, local?: Partial<Shape>): ChangeChain

@@ -105,7 +105,7 @@ export class Connection {
     }
     subscription.feed = feeds.join(published, subscription)
     this.#subscriptions.add(subscription)
-    feeds.freshen(subscription.feed, () => {
+    feeds.freshen(subscription.feed, subscription, () => {
       subscription.state = 'behind'
       this.#catchUp()
     })
@@ -124,7 +124,8 @@ export class Connection {
       this.#applied.push(key)
       this.#catchUp()
     }
-    for (const { feeds, feed } of this.#subscriptions) feeds.freshen(feed, () => arrive())
+    for (const subscription of this.#subscriptions)
+      subscription.feeds.freshen(subscription.feed, subscription, () => arrive())
     arrive()
   }
 

@@ -37,7 +37,7 @@ export class Feed {
   /** Each row's text, by its id's. */
   #rows = new Map<string, string>()
   #snapshot: FeedEvent | undefined
-  #waiting = new Set<() => void>()
+  #waiting = new Map<() => void, FeedListener>()
 
   constructor(readonly published: Published) {}
 
@@ -46,28 +46,30 @@ export class Feed {
   }
 
   /** Calls back after a query that starts later than now, and so sees all that has been committed by now. */
-  whenFresh(callback: () => void): void {
-    this.#waiting.add(callback)
+  whenFresh(listener: FeedListener, callback: () => void): void {
+    this.#waiting.set(callback, listener)
   }
 
   /** Runs the query, and tells the listeners what has changed. It must not run twice at once. */
   async refresh(): Promise<void> {
     const waiting = this.#waiting
-    this.#waiting = new Set()
+    this.#waiting = new Map()
     try {
       const rows = new Map<string, string>()
       for (const [id, row] of await this.published.rows()) rows.set(id, encode(row))
       this.#replace(rows)
     } catch (error) {
       if (isTransient(error)) {
-        for (const callback of waiting) this.#waiting.add(callback)
+        this.#waiting = new Map(
+          [...waiting, ...this.#waiting].filter(([, listener]) => this.listeners.has(listener)),
+        )
       } else {
         for (const listener of [...this.listeners]) listener.failed()
-        for (const callback of [...waiting, ...this.#waiting]) callback()
+        for (const [callback] of [...waiting, ...this.#waiting]) callback()
       }
       throw error
     }
-    for (const callback of waiting) callback()
+    for (const [callback] of waiting) callback()
   }
 
   #replace(rows: Map<string, string>): void {

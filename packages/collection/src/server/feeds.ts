@@ -45,8 +45,8 @@ export class Feeds {
   }
 
   /** Calls back once the feed shows all that has been committed by now. */
-  freshen(feed: Feed, callback: () => void): void {
-    feed.whenFresh(callback)
+  freshen(feed: Feed, listener: FeedListener, callback: () => void): void {
+    feed.whenFresh(listener, callback)
     this.#due.add(feed)
     this.#schedule()
   }

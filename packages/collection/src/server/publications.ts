@@ -7,6 +7,9 @@ import { LiveError } from '../wire/errors.js'
 import { isId, type SubscriptionRequest } from '../wire/messages.js'
 import { encode } from '../wire/values.js'
 
+/** A query on a connection that has silently died would otherwise stop its subscribers for good. */
+const QUERY_TIMEOUT = 30_000
+
 export type Collections = ReadonlyMap<string, Collection<Row, unknown>>
 
 /** What a publication gave for one subscriber. */
@@ -42,7 +45,7 @@ export class Published {
 
   /** The rows, by the text of their ids. A replica could give older rows than a client has seen. */
   async rows(): Promise<Map<string, Row>> {
-    const rows = await this.#query.all([], { replica: false })
+    const rows = await this.#query.all([], { replica: false, timeout: QUERY_TIMEOUT })
     if (rows.length > this.maxRows)
       throw new ConfigError(
         `The "${this.name}" publication has more than ${this.maxRows} rows. Limit it, or raise "maxRows".`,

@@ -2,7 +2,7 @@ import { ValueError, type Row } from '@badger-sql/core'
 import { isList, isPlain } from '../checks.js'
 import { LiveError } from '../wire/errors.js'
 import { isId, VERSION, type SubscribeRequest, type WriteRequest } from '../wire/messages.js'
-import { decode, encode } from '../wire/values.js'
+import { decodeRequest, encode } from '../wire/values.js'
 import type { Settings } from './options.js'
 
 const WRITE = ['version', 'type', 'key', 'collection', 'subscriptions', 'stream']
@@ -42,7 +42,7 @@ async function bodyOf(request: Request, limit: number): Promise<string> {
 
 function parse(text: string): unknown {
   try {
-    return decode(text)
+    return decodeRequest(text)
   } catch (error) {
     throw new LiveError('malformed', error instanceof ValueError ? error.message : 'The body is not JSON')
   }

@@ -77,12 +77,16 @@ export class ClientWrite {
   }
 
   /** Runs the application's code. If that throws, it has granted nothing. */
-  async #granting<T>(work: () => T | Promise<T>): Promise<T | undefined> {
+  async #granting<T>(
+    work: () => T | Promise<T>,
+    onRefusal?: (reason: LiveError) => void,
+  ): Promise<T | undefined> {
     try {
       return await work()
     } catch (error) {
       if (isTransient(error)) throw error
-      if (!(error instanceof LiveError)) this.settings.onError(error)
+      if (error instanceof LiveError) onRefusal?.(error)
+      else this.settings.onError(error)
       return undefined
     }
   }
@@ -101,9 +105,12 @@ export class ClientWrite {
   }
 
   async #checkRules(write: object): Promise<void> {
-    for (const rule of this.#rules)
-      if ((await this.#granting(() => rule({ context: this.context, ...write }))) === true) return
-    throw this.#notAllowed()
+    let refusal: LiveError | undefined
+    for (const rule of this.#rules) {
+      const ask = (): unknown => rule({ context: this.context, ...write })
+      if ((await this.#granting(ask, reason => (refusal ??= reason))) === true) return
+    }
+    throw refusal ?? this.#notAllowed()
   }
 
   /** Locks the rows before the publications are read, so that they cannot leave them before the write. */

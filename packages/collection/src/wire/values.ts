@@ -1,7 +1,7 @@
 import { json, ValueError } from '@badger-sql/core'
 import { isList, isPlain } from '../checks.js'
 
-const DEEPEST = 100
+const [DEEPEST, DEEPEST_REQUEST] = [100, 32]
 const BYTES_AT_ONCE = 8192
 const JsonMark = json(null).constructor
 const NodeBuffer = globalThis.Buffer as typeof Buffer | undefined
@@ -31,13 +31,13 @@ const TAGS = new Map<string, (text: string) => unknown>([
   ['$bytes', fromBase64],
 ])
 
-function checkDepth(depth: number): void {
-  if (depth > DEEPEST) throw new ValueError(`A value is nested more than ${DEEPEST} deep`)
+function checkDepth(depth: number, deepest: number): void {
+  if (depth > deepest) throw new ValueError(`A value is nested more than ${deepest} deep`)
 }
 
 /** A value as JSON can hold it. A key that starts with `$` gets another, so that data never looks like a tag. */
-export function toWire(value: unknown, depth = 0): unknown {
-  checkDepth(depth)
+function toWire(value: unknown, depth = 0): unknown {
+  checkDepth(depth, DEEPEST)
   if (value === null || typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value))
     return value
   if (typeof value === 'bigint') return { $bigint: String(value) }
@@ -59,16 +59,16 @@ export function toWire(value: unknown, depth = 0): unknown {
 }
 
 /** The reverse of `toWire`, for parsed JSON that nobody vouches for. */
-export function fromWire(value: unknown, depth = 0): unknown {
-  checkDepth(depth)
-  if (isList(value)) return value.map(item => fromWire(item, depth + 1))
+function fromWire(value: unknown, deepest: number, depth = 0): unknown {
+  checkDepth(depth, deepest)
+  if (isList(value)) return value.map(item => fromWire(item, deepest, depth + 1))
   if (typeof value === 'number' && !Number.isFinite(value)) throw new ValueError('A number is too large')
   if (!isPlain(value)) return value
   const entries = Object.entries(value)
   const tagged = entries.find(([key]) => /^\$(?!\$)/.test(key))
   if (!tagged)
     return Object.fromEntries(
-      entries.map(([key, item]) => [key.replace(/^\$/, ''), fromWire(item, depth + 1)]),
+      entries.map(([key, item]) => [key.replace(/^\$/, ''), fromWire(item, deepest, depth + 1)]),
     )
   const [tag, text] = tagged
   const read = entries.length === 1 && typeof text === 'string' ? TAGS.get(tag)?.(text) : undefined
@@ -83,5 +83,10 @@ export function encode(value: unknown): string {
 }
 
 export function decode(text: string): unknown {
-  return fromWire(JSON.parse(text))
+  return fromWire(JSON.parse(text), Infinity)
+}
+
+/** Takes less nesting than `encode` does, so that no client can store a value that then cannot be published. */
+export function decodeRequest(text: string): unknown {
+  return fromWire(JSON.parse(text), DEEPEST_REQUEST)
 }
