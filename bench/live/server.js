@@ -15,8 +15,9 @@ await tasks.createTable({ text: ['$text'], checked: ['$bool', { $default: false 
 for (let row = 0; row < ROWS; row++) await tasks.insert({ text: `Task number ${row}` }).save()
 tasks.publish('all', () => tasks.select().order('id').limit(ROWS))
 
-// A subscriber that stalls is kept for the whole run, so that it is not disconnecting it that frees the memory.
-const live = nodeHandler(liveHandler([tasks], { stallTimeout: 3_600_000 }))
+// A subscriber that stalls is kept for the whole run, so that flat memory is not just a closed socket.
+const handler = liveHandler([tasks], { stallTimeout: 3_600_000 })
+const live = nodeHandler(handler)
 
 /** The floor: open responses that are each handed the same ready-made event, with no database. */
 const bare = new Set()
@@ -42,7 +43,10 @@ const commands = {
     const { heapUsed, external } = process.memoryUsage()
     return heapUsed + external
   },
-  finish: () => tasks.dropTable().save(),
+  finish() {
+    handler.close()
+    return tasks.dropTable().save()
+  },
 }
 
 const server = createServer((request, response) =>

@@ -13,7 +13,7 @@ const TASKS = [
 const server = await startExample('sqlite:memory', 0)
 const browser = await launchBrowser()
 try {
-  const view = { viewport: { width: 760, height: 620 }, deviceScaleFactor: 2 }
+  const view = { viewport: { width: 760, height: 570 }, deviceScaleFactor: 2 }
   const page = await openPage(browser, server.url, 'Badger', view)
   for (const [owner, text] of TASKS) {
     await page.getByLabel('Owner').selectOption(`for ${owner}`)
