@@ -4,6 +4,7 @@ import {
   ConstraintError,
   ForeignKeyViolationError,
   NotNullViolationError,
+  sql,
   SQLParseError,
   TransactionError,
   UniqueViolationError,
@@ -58,6 +59,12 @@ eachEngine(({ family, open }) => {
       const defaults = await create('defaults', Object.fromEntries(fields))
       await defaults.insert({}).save()
       expect(await defaults.select('a, b, c, d, e').fetch()).toEqual([values])
+    })
+
+    it('takes SQL as a default', async () => {
+      const worded = await create('worded', { n: ['$number', { $default: sql`42` }] })
+      await worded.insert({}).save()
+      expect(await worded.select('n').fetch()).toEqual([{ n: 42 }])
     })
 
     it('does nothing if the table exists, even when several calls race', async () => {

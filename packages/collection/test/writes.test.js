@@ -3,7 +3,7 @@ import { Collection } from '@badger-sql/collection'
 import { createHash } from 'node:crypto'
 import { beforeAll, beforeEach, expect, it } from 'vitest'
 import { eachEngine } from './support/engines.js'
-import { newKey, requestOf, serve } from './support/live.js'
+import { gate, newKey, requestOf, serve } from './support/live.js'
 import { ownedTasks, texts } from './support/tasks.js'
 
 const subscription = name => ({ collection: 'tasks', name, args: [] })
@@ -95,6 +95,31 @@ eachEngine(({ family, open }) => {
     })
     await unchanged()
     expect(await write(server, { type: 'remove', ids: [own], subscriptions })).toMatchObject({ status: 200 })
+  })
+
+  it('refuses a row without an id of its own, though the table would take it', async () => {
+    const loose = new Collection('loose', db).allow({ insert: () => true })
+    await loose.createTable({ id: ['$string'] }).save()
+    const server = await serve([loose])
+    const statuses = []
+    for (const data of [{ id: 'a' }, { id: 'a' }, { id: null }, {}])
+      statuses.push((await write(server, { type: 'insert', collection: 'loose', data })).status)
+    expect(statuses).toEqual([200, 409, 409, 409])
+    expect(await loose.select('id').fetch()).toEqual([{ id: 'a' }])
+  })
+
+  it('refuses a row that leaves the publication while the write waits for it', async () => {
+    const arrived = gate()
+    const server = await serve([tasks], { context: () => (arrived.open(), { user: 'ann' }) })
+    let answer
+    await db.transaction(async () => {
+      await tasks.update({ owner: 'bob' }).save()
+      answer = db.outside(() => write(server, { type: 'remove', ids: [own] }))
+      await arrived
+      await new Promise(resolve => setTimeout(resolve, 200))
+    })
+    expect(await answer).toMatchObject({ status: 403 })
+    await unchanged()
   })
 
   it('refuses every write that no rule answers with true', async () => {

@@ -1,9 +1,9 @@
-import { isIn, type Row } from '@badger-sql/core'
+import { eq, isIn, type Row } from '@badger-sql/core'
 import type { Id, Saved } from '../chain/types.js'
 import type { Collection, Rule } from '../collection.js'
 import { storedTable } from '../schema/catalogue.js'
 import { LiveError } from '../wire/errors.js'
-import type { WriteRequest } from '../wire/messages.js'
+import { isId, type WriteRequest } from '../wire/messages.js'
 import { encode } from '../wire/values.js'
 import type { Settings } from './options.js'
 import { publishedFor, type Collections, type Published } from './publications.js'
@@ -76,6 +76,18 @@ export class ClientWrite {
       )
   }
 
+  /** Where the table does not see to it, one missing or repeated id would fail a publication for everyone. */
+  async #checkIdIsOwn(id: unknown): Promise<void> {
+    const { db, name } = this.collection
+    if (!(await storedTable(db, name))?.columns.some(column => column.name === 'id')) return
+    const alike = await this.collection
+      .select('id')
+      .where({ id: eq(id ?? null) })
+      .limit(2)
+      .fetch()
+    if (alike.length > (isId(id) ? 1 : 0)) throw new LiveError('conflict', 'The row needs an id of its own')
+  }
+
   /** Runs the application's code. If that throws, it has granted nothing. */
   async #granting<T>(
     work: () => T | Promise<T>,
@@ -145,7 +157,9 @@ export class ClientWrite {
     const { collection, request } = this
     if (request.type === 'insert') {
       await this.#checkRules({ data: request.data })
-      return await collection.insert(request.data).save()
+      const saved = await collection.insert(request.data).save()
+      if (request.data.id !== undefined || !isId(saved.id)) await this.#checkIdIsOwn(saved.id)
+      return saved
     }
     const { ids, data } = request
     for (const row of await this.#publishedRows(ids, publications))
