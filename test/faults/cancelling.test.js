@@ -4,6 +4,7 @@ import { ConnectionError, TimeoutError, TransactionError } from '@badger-sql/cor
 import { describe, expect, it } from 'vitest'
 import {
   addBadger,
+  connected,
   failureOf,
   manyRows,
   onServer,
@@ -149,7 +150,7 @@ eachTarget(target => {
       const proxy = await startProxy(url)
       const db = open(proxy.url, { pool: { max: 1, acquireTimeout: 1000 } })
       const controller = new AbortController()
-      await expect.poll(() => db.connect()).toBe(db)
+      await connected(db)
       const outcome = failureOf(call(db, { signal: controller.signal }))
       await untilRunning(url, /sleep/i)
       breakDown(proxy)

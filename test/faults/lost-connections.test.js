@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises'
 import { ConnectionError, TimeoutError, TransactionError } from '@badger-sql/core'
 import { beforeAll, describe, expect, it } from 'vitest'
 import { adminQuery } from '../servers/index.js'
@@ -40,7 +39,8 @@ eachTarget(target => {
       const { url, db, lose } = await setUp()
       await addBadger(db, 'a')
       await lose()
-      await sleep(100)
+      // By the end of another handle's round trips, word of the loss has arrived.
+      expect(await storedNames(url)).toEqual(['a'])
       await addBadger(db, 'b')
       expect(await storedNames(url)).toEqual(['a', 'b'])
     })

@@ -6,6 +6,7 @@ import { adminQuery, freePort } from '../servers/index.js'
 import { runProgram } from '../support/child.js'
 import {
   addBadger,
+  connected,
   failureOf,
   gate,
   manyRows,
@@ -26,6 +27,7 @@ const PATIENT = { pool: { acquireTimeout: 600_000 } }
 eachTarget(target => {
   it('times out a caller when every connection is taken, and never runs its statement', async () => {
     const { db, url } = await openWithBadgers(target, { pool: { max: 1, acquireTimeout: 1000 } })
+    await connected(db)
     await db.transaction(async () => {
       const error = await failureOf(db.outside(() => addBadger(db, 'late')))
       expect(error).toBeInstanceOf(ConnectionError)
@@ -143,6 +145,17 @@ eachTarget(target => {
     const db = open(proxy.url, { pool: { acquireTimeout: 200 } })
     await expect(db.connect()).rejects.toThrow(ConnectionError)
     await db.disconnect()
+  })
+
+  it('disconnects from a server that has gone silent, and lets the process end', async () => {
+    const proxy = await startProxy(await target.createDatabase())
+    proxy.ignoresGoodbye = true
+    const program = `
+      const db = connect(url)
+      await db.connect()
+      await db.disconnect()
+      console.log('done')`
+    expect(await runProgram(proxy.url, program)).toBe('done')
   })
 
   it.runIf(target.family === 'mysql')('logs in with any password, and never shows a wrong one', async () => {

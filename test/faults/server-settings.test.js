@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import { inspect } from 'node:util'
 import { QueryError } from '@badger-sql/core'
 import pg from 'pg'
@@ -7,6 +8,7 @@ import { STARTERS } from '../servers/selection.js'
 import {
   addBadger,
   failureOf,
+  manyRows,
   movedTo,
   onFamily,
   open,
@@ -104,6 +106,7 @@ const unusualServerFor = ownServers(kind => {
     '--autocommit=0',
     '--character-set-server=latin1',
     '--completion-type=CHAIN',
+    '--net-write-timeout=1',
   ]
   return STARTERS[kind]({ args })
 })
@@ -124,6 +127,13 @@ eachTarget(target => {
     const errors = await Promise.all([...'abcd'].map(letter => failureOf(addBadger(db, letter.repeat(41)))))
     expect(errors).toEqual(Array(4).fill(expect.any(QueryError)))
     expect(await storedNames(url)).toEqual([])
+  })
+
+  it('lets the reader of a stream pause for longer than the server would', async () => {
+    const db = open(await movedTo(target, server).createDatabase())
+    let count = 0
+    for await (const row of db.stream(manyRows(5))) if (row && count++ === 0) await sleep(3000)
+    expect(count).toBe(100_000)
   })
 
   it('commits each write on a server that would leave transactions open', async () => {

@@ -1,5 +1,5 @@
 import { connect } from '@badger-sql/core'
-import { onTestFinished } from 'vitest'
+import { expect, onTestFinished } from 'vitest'
 import { createDatabase } from '../servers/index.js'
 
 export const onServer = target => target.family !== 'sqlite'
@@ -21,6 +21,9 @@ export function open(url, config) {
   onTestFinished(() => db.disconnect())
   return db
 }
+
+/** Connects a handle whose `acquireTimeout` is shorter than a busy machine may need. */
+export const connected = db => expect.poll(() => db.connect()).toBe(db)
 
 /** For a test of many commits. The tests' servers do not wait for the disk, and then neither does SQLite. */
 export async function withoutDiskWaits(target, db) {

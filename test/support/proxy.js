@@ -1,5 +1,6 @@
 import { once } from 'node:events'
 import { connect, createServer } from 'node:net'
+import { Transform } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { onTestFinished } from 'vitest'
 
@@ -18,6 +19,10 @@ export async function startProxy(url) {
     nextServer: () => url,
     /** The connections that are open now stop passing anything on, but stay open. */
     freeze: () => sockets.forEach(socket => socket.unpipe().removeAllListeners('close').pause()),
+    /** A connection stays open after both client and server have closed their ends. */
+    ignoresGoodbye: false,
+    /** `{ after, farewell }`: that many replies pass, the last with these bytes behind it, and the connection closes. */
+    hangUp: undefined,
     /** Breaks every connection, without a word from the server. */
     cut: () => sockets.forEach(socket => socket.resetAndDestroy()),
   }
@@ -27,7 +32,7 @@ export async function startProxy(url) {
     return socket.on('error', () => {}).on('close', () => sockets.delete(socket))
   }
 
-  const listener = createServer({ noDelay: true }, async client => {
+  const listener = createServer({ noDelay: true, allowHalfOpen: true }, async client => {
     track(client)
     proxy.connections++
     await sleep(proxy.connectDelay, undefined, { ref: false })
@@ -40,14 +45,23 @@ export async function startProxy(url) {
       if (proxy.loseReplyTo?.test(text)) {
         proxy.loseReplyTo = undefined
         server
-          .unpipe(client)
+          .unpipe(replies)
           .once('data', () => client.resetAndDestroy())
           .resume()
       }
     })
-    client.pipe(server).pipe(client)
+    const replies = new Transform({
+      transform(bytes, _, pass) {
+        if (!proxy.hangUp || --proxy.hangUp.after > 0) return pass(null, bytes)
+        client.end(Buffer.concat([bytes, proxy.hangUp.farewell]))
+        proxy.hangUp = undefined
+        server.destroy()
+      },
+    })
+    client.pipe(server).pipe(replies).pipe(client, { end: false })
+    replies.on('end', () => proxy.ignoresGoodbye || client.destroySoon())
     client.on('close', () => server.destroy())
-    server.on('close', () => client.destroySoon())
+    server.on('error', () => client.destroySoon())
   })
   await once(listener.listen(0, '127.0.0.1'), 'listening')
   onTestFinished(() => {

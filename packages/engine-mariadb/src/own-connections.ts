@@ -5,6 +5,8 @@ import { createSecureContext, type ConnectionOptions } from 'node:tls'
 import { EXACT } from './connection.js'
 
 export const CONNECT_TIMEOUT = 10_000
+/** Without probes, a call to a host that has vanished would wait for hours. */
+const KEEP_ALIVE_DELAY = 30_000
 const DEFAULT_PORT = 3306
 
 function sslOf({
@@ -31,6 +33,7 @@ function optionsOf(settings: ConnectionSettings): mariadb.ConnectionConfig {
   const ssl = sslOf(settings)
   return {
     connectTimeout: Math.min(CONNECT_TIMEOUT, pool.acquireTimeout),
+    keepAliveDelay: KEEP_ALIVE_DELAY,
     ...engineOptions,
     ...Object.fromEntries(
       Object.entries({ ...address, user, password, database, ssl }).filter(
@@ -39,6 +42,27 @@ function optionsOf(settings: ConnectionSettings): mariadb.ConnectionConfig {
     ),
     pipelining: false,
     logParam: false,
+  }
+}
+
+/**
+ * An error in the same packet as the end of the login comes before anyone can listen for it, so the
+ * connector throws it from the socket's handler. This catches it until the returned function rethrows it.
+ */
+function catchEarlyError(socket: Socket): () => void {
+  const emit = socket.emit.bind(socket) as (...args: unknown[]) => boolean
+  let early: Error | undefined
+  socket.emit = (...args: unknown[]) => {
+    try {
+      return emit(...args)
+    } catch (error) {
+      early ??= error as Error
+      return socket.destroy().destroyed
+    }
+  }
+  return () => {
+    Reflect.deleteProperty(socket, 'emit')
+    if (early) throw early
   }
 }
 
@@ -73,9 +97,13 @@ export class OwnConnections {
   async open(): Promise<mariadb.Connection> {
     const { socketPath, host = 'localhost', port = DEFAULT_PORT } = this.#options
     let socket: Socket | undefined
+    let stopCatching = (): void => {}
     // The connector does not give out its socket, which must be unreferenced while it is idle.
-    const stream = (): Socket =>
-      (socket = socketPath ? connect(socketPath) : connect({ port, host, noDelay: true, keepAlive: true }))
+    const stream = (): Socket => {
+      socket = socketPath ? connect(socketPath) : connect({ port, host, noDelay: true })
+      stopCatching = catchEarlyError(socket)
+      return socket
+    }
     const own = socketPath ? { host: undefined, socketPath: undefined } : {}
     const connection = await this.#module.createConnection({
       stream,
@@ -85,7 +113,9 @@ export class OwnConnections {
       prepareCacheLength: 0,
     })
     if (socket) this.#sockets.set(connection, socket)
-    return connection.on('error', () => {})
+    connection.on('error', () => {})
+    stopCatching()
+    return connection
   }
 
   async take(): Promise<mariadb.Connection> {
@@ -103,9 +133,11 @@ export class OwnConnections {
   }
 
   async close(): Promise<void> {
-    const closing = this.#idle
-      .splice(0)
-      .map(connection => (this.#sockets.get(connection)?.ref(), connection.end()))
+    const closing = this.#idle.splice(0).map(connection => {
+      const socket = this.#sockets.get(connection)?.ref()
+      // A server that has gone silent never closes its end.
+      return connection.end().finally(() => socket?.unref())
+    })
     await Promise.allSettled([...closing, this.#pool?.end()])
   }
 }

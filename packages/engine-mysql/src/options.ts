@@ -3,6 +3,8 @@ import type { PoolOptions } from 'mysql2'
 import { connect, isIP, type Socket } from 'node:net'
 
 const CONNECT_TIMEOUT = 10_000
+/** Without probes, a call to a host that has vanished would wait for hours. */
+const KEEP_ALIVE_DELAY = 30_000
 
 /**
  * mysql2 does not tell TLS of a host that is an IP address, so Node would check the certificate against
@@ -10,7 +12,10 @@ const CONNECT_TIMEOUT = 10_000
  */
 function socketNamedByAddress({ config }: { config: { host: string; port: number } }): Socket {
   const { host, port } = config
-  return Object.assign(connect({ host, port, noDelay: true, keepAlive: true }), { _host: host })
+  return Object.assign(
+    connect({ host, port, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_DELAY }),
+    { _host: host },
+  )
 }
 
 export function poolOptionsOf(settings: ConnectionSettings): PoolOptions {
@@ -25,6 +30,7 @@ export function poolOptionsOf(settings: ConnectionSettings): PoolOptions {
   const given = Object.entries({ ...address, user, password, database, ssl })
   return {
     connectTimeout: Math.min(CONNECT_TIMEOUT, pool.acquireTimeout),
+    keepAliveInitialDelay: KEEP_ALIVE_DELAY,
     ...(tls?.verifyHost && isIP(host ?? '') && { stream: socketNamedByAddress }),
     ...engineOptions,
     ...Object.fromEntries(given.filter(([, value]) => value !== undefined)),

@@ -1,5 +1,5 @@
 import { ConnectionError, TransactionError } from '@badger-sql/core'
-import { BoundedCache } from '@badger-sql/core/engine'
+import { BoundedCache, rowsPerBatch } from '@badger-sql/core/engine'
 import type {
   DriverCursor,
   DriverResult,
@@ -14,7 +14,8 @@ import { copyIn } from './copy.js'
 import { textQuery, type Sent } from './text-query.js'
 
 const KEPT_STATEMENTS = 200
-const BATCH_ROWS = 500
+/** Few, since how wide they are is not yet known. */
+const FIRST_BATCH_ROWS = 16
 /** What a statement that was prepared before its table changed can fail with. */
 const MAYBE_STALE = new Set(['0A000', '26000', '42804', '42883', '22003', '22P02'])
 
@@ -150,11 +151,12 @@ export class Connection {
   async stream({ sql }: DriverStatement, values: DriverValue[]): Promise<DriverCursor> {
     const { default: Cursor } = await import('pg-cursor')
     const cursor = this.client.query(new Cursor<unknown[]>(sql, values, { rowMode: 'array', types: AS_TEXT }))
-    let [failed, batches] = [false, 0]
+    let [failed, batches, count] = [false, 0, FIRST_BATCH_ROWS]
     const read = (): Promise<RowBatch | undefined> =>
       this.#unlessLost((resolve, reject) =>
-        cursor.read(BATCH_ROWS, (error, rows, result) => {
+        cursor.read(count, (error, rows, result) => {
           if (error) return reject(error)
+          if (rows.length > 0) count = rowsPerBatch(rows.at(-1)!)
           const isFirst = batches++ === 0 && result?.fields.length > 0
           resolve(
             rows.length > 0 || isFirst ? { columns: result.fields.map(postgresColumn), rows } : undefined,

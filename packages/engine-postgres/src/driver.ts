@@ -13,8 +13,16 @@ import type { Client } from './client.js'
 import { Connection } from './connection.js'
 
 const CONNECT_TIMEOUT = 10_000
+/** Without probes, a call to a host that has vanished would wait for hours. */
+const KEEP_ALIVE_DELAY = 30_000
 
 const connections = new WeakMap<Client, Connection>()
+
+function connectionOf(client: Client): Connection {
+  let connection = connections.get(client)
+  if (!connection) connections.set(client, (connection = new Connection(client)))
+  return connection
+}
 
 function ignore(): void {}
 
@@ -38,6 +46,7 @@ function createPool(settings: ConnectionSettings): Pool {
   const created = new Pool({
     connectionTimeoutMillis: Math.min(CONNECT_TIMEOUT, pool.acquireTimeout),
     keepAlive: true,
+    keepAliveInitialDelayMillis: KEEP_ALIVE_DELAY,
     ...engineOptions,
     ...Object.fromEntries(given),
     min: pool.min,
@@ -68,14 +77,20 @@ export class PostgresDriver implements Driver<Connection> {
     if (this.#pool?.listenerCount('error') === 0) this.#pool.on('error', ignore)
   }
 
+  /** The error listener goes on within the pool's callback, as an error can be in the very packet that ends the login. */
+  #take(): Promise<Connection> {
+    return new Promise((resolve, reject) => {
+      if (!this.#pool) return resolve(connectionOf(this.handle as Client))
+      this.#pool.connect((error, client) => (error ? reject(error) : resolve(connectionOf(client as never))))
+    })
+  }
+
   async acquire(): Promise<Connection> {
-    const client = (this.#pool ? await this.#pool.connect() : this.handle) as Client
-    let connection = connections.get(client)
-    if (!connection) connections.set(client, (connection = new Connection(client)))
+    const connection = await this.#take()
     try {
       return connection.needsSetUp ? await connection.setUp() : connection
     } catch (error) {
-      if (this.#pool) client.release(true)
+      this.release(connection, true)
       throw error
     }
   }

@@ -1,4 +1,5 @@
 import { ValueError } from '@badger-sql/core'
+import { rowsPerBatch } from '@badger-sql/core/engine'
 import type {
   DriverCursor,
   DriverResult,
@@ -9,7 +10,6 @@ import type {
 import { sqliteColumn } from '@badger-sql/dialects/sqlite'
 import type { Database, Statement } from 'better-sqlite3'
 
-const BATCH_ROWS = 256
 /** The driver reads arguments faster than an array's items, but arguments take room on the stack. */
 const MOST_ARGUMENTS = 8000
 
@@ -103,7 +103,9 @@ export class Prepared {
     const iterator = this.#native.raw().safeIntegers().iterate(bindable(values, statement.typed))
     const readRows = (): unknown[][] => {
       const rows: unknown[][] = []
-      for (let next; rows.length < BATCH_ROWS && !(next = iterator.next()).done;) rows.push(next.value)
+      for (let next, room = 1; rows.length < room && !(next = iterator.next()).done;) {
+        if (rows.push(next.value) === 1) room = rowsPerBatch(next.value)
+      }
       return rows
     }
     let first: unknown[][] | undefined = readRows()

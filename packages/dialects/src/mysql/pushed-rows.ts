@@ -1,6 +1,4 @@
-import type { DriverCursor, ResultColumn, RowBatch } from '@badger-sql/core/engine'
-
-const BATCH_ROWS = 256
+import { rowsPerBatch, type DriverCursor, type ResultColumn, type RowBatch } from '@badger-sql/core/engine'
 
 /** A cursor over rows that a driver pushes. It pauses the driver while the reader is behind. */
 export class PushedRows implements DriverCursor {
@@ -12,6 +10,7 @@ export class PushedRows implements DriverCursor {
   #end: { error?: unknown } | undefined
   #paused = false
   #batches = 0
+  #room = 0
   #wake: (() => void) | undefined
 
   /** `running` settles when the statement has ended. */
@@ -30,7 +29,8 @@ export class PushedRows implements DriverCursor {
 
   /** Takes a row from the driver. */
   push(row: unknown[]): void {
-    if (this.#rows.push(row) >= BATCH_ROWS && !this.#paused) {
+    if (this.#rows.length === 0) this.#room = rowsPerBatch(row)
+    if (this.#rows.push(row) >= this.#room && !this.#paused) {
       this.#paused = true
       this.flow?.pause()
     }

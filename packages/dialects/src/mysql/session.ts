@@ -5,8 +5,9 @@ import type { DriverResult, DriverStatement, DriverValue } from '@badger-sql/cor
 export type SendText = (sql: string) => Promise<DriverResult>
 
 // The mode is set whole: strict, so that nothing is cut with only a warning; keeping an id of 0; and
-// without the modes that change how SQL text is read.
-const SETTINGS = `SET time_zone = '+00:00', completion_type = 'NO_CHAIN', @badger_session = 1,
+// without the modes that change how SQL text is read. With the usual write timeout, the server drops
+// a stream whose reader takes a minute to get through the socket's buffers.
+const SETTINGS = `SET time_zone = '+00:00', completion_type = 'NO_CHAIN', net_write_timeout = 86400, @badger_session = 1,
   sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,ERROR_FOR_DIVISION_BY_ZERO,NO_ENGINE_SUBSTITUTION'`
 const SERVER_NAME = "CONCAT(@@hostname, ':', @@port)"
 const MOST_BYTES_PER_UNIT = 3
