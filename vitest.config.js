@@ -1,16 +1,18 @@
 import { defineConfig } from 'vitest/config'
 
-// `--mode cluster` and `--mode install` each run only the slow tests in the folder of that name.
+// Each of these modes runs only the slow tests in the folder of its name.
+const SLOW = ['cluster', 'heap', 'install']
+
 export default defineConfig(({ mode }) => ({
   test: {
     root: import.meta.dirname,
-    ...(mode === 'cluster' || mode === 'install'
+    ...(SLOW.includes(mode)
       ? { include: [`test/${mode}/*.test.js`], fileParallelism: false }
       : {
           include: ['{packages,examples}/*/test/**/*.test.{js,ts}', 'test/**/*.test.{js,ts}'],
-          exclude: ['**/node_modules/**', 'test/{cluster,install}/**'],
-          globalSetup: ['test/global-setup.js'],
+          exclude: ['**/node_modules/**', `test/{${SLOW}}/**`],
         }),
+    globalSetup: mode === 'cluster' || mode === 'install' ? [] : ['test/global-setup.js'],
     // Long enough for a slow, busy machine: these only catch a hang.
     testTimeout: 60_000,
     hookTimeout: 180_000,
