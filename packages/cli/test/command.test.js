@@ -74,12 +74,12 @@ describe('the database', () => {
     expect((await project(files).cli(...FILE_NAME)).stdout).toContain('/dotenv.db\n')
   })
 
-  it('may be exported by the config, which sees .env', async () => {
+  it.each(['db.js', 'db.ts'])('may be exported by %s, which sees .env', async name => {
     const { cli } = project({
       '.env': 'NAME=mine\nMY_URL=sqlite://${NAME}.db',
-      'db.js': "import { connect } from '@badger-sql/core'\nexport default connect(process.env.MY_URL)",
+      [name]: "import { connect } from '@badger-sql/core'\nexport default connect(process.env.MY_URL)",
     })
-    expect((await cli(...FILE_NAME, '-c', 'db.js')).stdout).toContain('/mine.db\n')
+    expect((await cli(...FILE_NAME, '-c', name)).stdout).toContain('/mine.db\n')
   })
 
   it('is not taken from DATABASE_URL when the config meant another', async () => {

@@ -21,7 +21,7 @@ export function jsonOf(value: unknown): string {
 export function textOf(value: unknown): string {
   if (value instanceof Date) return value.toISOString()
   if (value instanceof Uint8Array) return hexOf(value)
-  return typeof value === 'object' ? jsonOf(value) : String(value as string)
+  return typeof value === 'string' || typeof value === 'number' ? String(value) : jsonOf(value)
 }
 
 /** Decimals come as text, so a number is known by its look. */

@@ -1,5 +1,5 @@
 import type { Database } from '../database.js'
-import { MigrationError } from '../errors.js'
+import { ConflictError, MigrationError } from '../errors.js'
 import type { Session } from '../execution/session.js'
 import { applyStep, failureOf } from './apply.js'
 import { numberOf, type MigrationFile } from './folder.js'
@@ -40,7 +40,10 @@ export class Migrator {
   }
 
   async status(): Promise<MigrationStatus[]> {
-    const settled = await this.#readSettled().catch(() => BUSY)
+    const settled = await this.#readSettled().catch((error: unknown) => {
+      if (error instanceof ConflictError) return BUSY
+      throw error
+    })
     if (typeof settled !== 'symbol') return compare(this.files, settled)
     return compare(this.files, await new History(this.#session).read()).map(status =>
       status.state === 'half-applied' ? { name: status.name, state: 'running' } : status,

@@ -88,7 +88,7 @@ export class Splitter {
     this.#checkSent(line, text)
     const utf8 = scripts?.declaresUtf8?.(text)
     if (utf8 !== undefined) this.#otherEncoding = utf8 ? undefined : line
-    if (!scripts?.takesInput?.test(text)) return yield { text, line }
+    if (!scripts?.takesInput?.test(text)) return void (yield { text, line })
 
     while (!this.#ended && !this.#unread.includes('\n')) await this.#readMore()
     if (!/^\s*(?:--.*\s*)?$/.test(this.#take(this.#unread.indexOf('\n') + 1)))

@@ -28,8 +28,9 @@ export const mysqlScripts: ScriptRules = {
       if (!inTransaction) await query('UNLOCK TABLES')
       const now = (await query<Settings>(SETTINGS))[0]!
       for (const name of VARIABLES) if (now[name] !== saved[name]) await query(assignment(name, saved[name]!))
-      if (saved.database && now.database !== saved.database)
-        await query(`USE \`${saved.database.replaceAll('`', '``')}\``)
+      // Not compared first: a statement that is kept prepared goes on reporting the database that it began in.
+      // It fails only if the script has dropped that database.
+      if (saved.database) await query(`USE \`${saved.database.replaceAll('`', '``')}\``).catch(() => {})
     }
   },
 }

@@ -1,6 +1,9 @@
 import { connect, QueryError, SQLParseError, TransactionError, ValueError } from '@badger-sql/core'
 import { eachTarget } from '@badger-sql/test/targets'
+import * as mariadb from 'mariadb'
+import mysql from 'mysql2/promise'
 import { gzipSync } from 'node:zlib'
+import pg from 'pg'
 import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest'
 
 const TEXT = `-- Notes; ${'é🦡'.repeat(2000)}
@@ -47,6 +50,16 @@ const SETTINGS = {
       "/*!40101 SET sql_mode = '', foreign_key_checks = 0, time_zone = '+05:00', autocommit = 0 */; SET NAMES latin1; USE mysql;",
     read: 'SELECT @@sql_mode, @@foreign_key_checks, @@time_zone, @@autocommit, @@character_set_client, DATABASE()',
   },
+}
+
+const OWN_CONNECTION = {
+  async postgres(url) {
+    const client = new pg.Client(url)
+    await client.connect()
+    return client
+  },
+  mysql: url => mysql.createConnection(url),
+  mariadb: url => mariadb.createConnection(url),
 }
 
 eachTarget(target => {
@@ -163,6 +176,16 @@ eachTarget(target => {
       const outcome = await db.script(change + ending).catch(error => error)
       expect(outcome instanceof QueryError).toBe(ending !== '')
       expect(await db.one(read)).toEqual(before)
+    })
+
+    it.runIf(target.family !== 'sqlite')("are put back on the caller's own connection", async () => {
+      const url = await target.createDatabase()
+      const dbh = await OWN_CONNECTION[target.engine](url)
+      const own = connect({ engine: target.engine, dbh })
+      const before = await own.one(read)
+      await own.script(change)
+      expect(await own.one(read)).toEqual(before)
+      await dbh.end()
     })
 
     it.skipIf(target.family === 'sqlite')('do not reach the rest of a transaction', async () => {
