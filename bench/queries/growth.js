@@ -38,24 +38,29 @@ async function compareSizes(seats, job, { rounds, cpu }) {
       times[index].push(total / GROWTH)
     }
   }
-  const sizes = []
+  const sizes = { table: [], limit: [] }
   for (const [index, entry] of entries.entries()) {
     const { rows } = entry.job
-    sizes.push({ time: median(times[index]) / rows, bytes: (await peakBytes(entry)) / rows / entry.scale })
+    sizes[entry.name].push({
+      time: median(times[index]) / rows,
+      bytes: (await peakBytes(entry)) / rows / entry.scale,
+    })
   }
   return sizes
 }
 
-/** For each job, the table API's milliseconds and bytes a row, at the usual size and at ten times that. */
+/** For each job, the milliseconds and bytes a row of the table API and the limit, at the usual size and at ten times that. */
 export async function measureGrowth({ targets, jobs, rounds, cpu }) {
-  const seats = []
+  const [seats, stores] = [[], []]
   for (const [index, scale] of [1, GROWTH].entries()) {
     const store = targets[index].family === 'sqlite' ? undefined : await Store.open(targets[index])
     await store?.fill(USERS * scale)
-    seats.push(await openSeat('table', targets[index], store, scale))
+    stores.push(store)
+    for (const name of ['table', 'limit']) seats.push(await openSeat(name, targets[index], store, scale))
   }
   const results = {}
   for (const job of jobs) results[job] = await compareSizes(seats, job, { rounds, cpu })
-  for (const { contender, store } of seats) await Promise.all([contender.close(), store.close?.()])
+  for (const { contender } of seats) await contender.close()
+  for (const store of stores) await store?.close()
   return results
 }

@@ -47,17 +47,34 @@ export function growthTable(results) {
   const change = (small, large) =>
     `${large < small ? '−' : '+'}${Math.abs((large / small - 1) * 100).toFixed(0)}%`
   const rows = results.flatMap(({ label, growth }) =>
-    Object.entries(growth).map(([job, [small, large]]) => [
-      label,
-      job,
-      duration(small.time),
-      change(small.time, large.time),
-      small.bytes.toFixed(0),
-      change(small.bytes, large.bytes),
-    ]),
+    Object.entries(growth).map(
+      ([
+        job,
+        {
+          table: [small, large],
+          limit,
+        },
+      ]) => [
+        label,
+        job,
+        duration(small.time),
+        change(small.time, large.time),
+        change(limit[0].time, limit[1].time),
+        small.bytes.toFixed(0),
+        change(small.bytes, large.bytes),
+      ],
+    ),
   )
   return markdown(
-    ['Engine', 'Job', 'Time a row', `at ${GROWTH}×`, 'Peak bytes a row', `at ${GROWTH}×`],
+    [
+      'Engine',
+      'Job',
+      'Time a row',
+      `at ${GROWTH}×`,
+      `Limit at ${GROWTH}×`,
+      'Peak bytes a row',
+      `at ${GROWTH}×`,
+    ],
     rows,
     2,
   )

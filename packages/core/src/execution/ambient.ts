@@ -22,9 +22,11 @@ export function ambientTransaction(database: object): Transaction | undefined {
 
 /** Runs `work` with the transaction ambient. A browser has no AsyncLocalStorage, so there it never is. */
 export function within<T>(database: object, transaction: Transaction, work: () => T): T {
-  const hooks = builtinModule('node:async_hooks')
-  if (!hooks) return work()
-  storage ??= new hooks.AsyncLocalStorage()
+  if (!storage) {
+    const hooks = builtinModule('node:async_hooks')
+    if (!hooks) return work()
+    storage = new hooks.AsyncLocalStorage()
+  }
   const context = new Map(holds++ > 0 ? storage.getStore() : undefined).set(database, transaction)
   // Work that outlives a rollback must still find its transaction, to be refused.
   transaction.onSettled(committed =>

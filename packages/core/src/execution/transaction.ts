@@ -94,7 +94,8 @@ export class Transaction {
       if (this.level === 'savepoint') {
         // A name is never in use twice at once, as one engine would replace the first.
         this.#savepoint = `badger_${this.#depth}`
-        return await this.#control(`SAVEPOINT ${this.#savepoint}`, () => this.#checkUsable())
+        await this.#control(`SAVEPOINT ${this.#savepoint}`, () => this.#checkUsable())
+        return
       }
       const { before, after = [] } = this.executor.dialect.begin(this.mode)
       this.#closingSql = after
@@ -171,10 +172,10 @@ export class Transaction {
     })
   }
 
-  async #control(text: string, check: () => void = ignore): Promise<void> {
+  #control(text: string, check: () => void = ignore): MaybePromise<unknown> {
     // Also before its turn: by now the connection may be serving someone else's stream.
     check()
-    await this.#onWire(false, () => (check(), this.link.execute(this.executor.plain(text))))
+    return this.#onWire(false, () => (check(), this.link.execute(this.executor.plain(text))))
   }
 
   /** Gives `work` the connection, in its turn. If it fails, the transaction is doomed. */
@@ -306,8 +307,9 @@ export class Transaction {
     const { parent, executor, link } = this
     const committed = state === 'committed'
     for (const text of this.#closingSql) {
-      await this.#control(text)
-        .catch(() => this.#control(text))
+      const send = async (): Promise<unknown> => await this.#control(text)
+      await send()
+        .catch(send)
         .catch(() => (link.discard = true))
     }
     this.state = state
