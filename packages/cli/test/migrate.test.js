@@ -72,6 +72,17 @@ eachTarget(target => {
     expect(await db.column('SELECT n FROM log')).toEqual([2])
   })
 
+  it('names the last DDL of a module that was killed', async () => {
+    const dies = `export const transaction = false
+      export async function up(db) {
+        await db.run('CREATE TABLE b (n INTEGER)')
+        process.kill(process.pid, 'SIGKILL')
+      }`
+    const { cli } = project({ 'migrations/1_b.js': dies }, url)
+    await cli('migrate')
+    expect((await cli('migrate')).stderr).toMatch(/1_b.js is half-applied.*: CREATE TABLE b/)
+  })
+
   it('says where it was killed outside a transaction, and how to go on', async () => {
     const marker = `-- migrate:up ${target.family === 'mysql' ? '' : 'transaction:false'}`
     const text = `${marker}\nCREATE TABLE b (n INTEGER);\n${SLOW[target.family]};\nCREATE TABLE c (n INTEGER);`

@@ -1,16 +1,34 @@
 import { Database } from '../database.js'
+import type { DriverResult } from '../engine/driver.js'
 import { MigrationError, QueryError } from '../errors.js'
 import { within } from '../execution/ambient.js'
+import type { CallOptions } from '../execution/call-options.js'
 import { runTransaction } from '../execution/run-transaction.js'
 import { Session } from '../execution/session.js'
 import { excerptOf, placeOf } from '../script/place.js'
 import { runOnConnection, type RunOptions } from '../script/run.js'
 import { keepingSettings } from '../script/settings.js'
-import { ignore } from '../support/maybe-promise.js'
+import type { Bound } from '../sql/bind.js'
+import { ignore, type MaybePromise } from '../support/maybe-promise.js'
 import { messageOf } from '../support/messages.js'
 import { History } from './history.js'
 import { recoveryAdvice } from './status.js'
 import type { Step } from './step.js'
+
+/** A module may send very many reads and writes, so only its DDL is worth noting. */
+class DdlWatcher extends Session {
+  constructor(
+    session: Session,
+    private readonly beforeDdl: (text: string) => Promise<void>,
+  ) {
+    super(session.executor, session.transaction)
+  }
+
+  override send(bound: Bound, options?: CallOptions): MaybePromise<DriverResult> {
+    if (bound.statement.kind !== 'schema') return super.send(bound, options)
+    return this.beforeDdl(bound.statement.sql).then(() => super.send(bound, options))
+  }
+}
 
 /** A script's error already says where it happened. A module's has that in its stack. */
 function describeFailure({ file }: Step, error: unknown): string {
@@ -65,17 +83,21 @@ async function applyInStages(
   const { file, direction } = step
   const { link } = session.transaction!
   const history = new History(session)
-  const beforeEach: RunOptions['beforeEach'] = async ({ text, line }, kind) => {
-    if (kind === 'transaction' || link.inTransaction) return
-    const note = `It was interrupted at or after the statement on ${placeOf(file.name, line)}: ${excerptOf(text)}`
-    // The script may have put the table out of reach for now, by locking others or changing schema.
-    await history.setDetail(file.name, note).catch(ignore)
+  const note = async (place: string, text: string): Promise<void> => {
+    if (link.inTransaction) return
+    const detail = `It was interrupted at or after the statement ${place}: ${excerptOf(text)}`
+    // The migration may have put the table out of reach for now, by locking others or changing schema.
+    await history.setDetail(file.name, detail).catch(ignore)
     // Or it may have turned autocommit off.
     if (link.inTransaction) await session.internalQuery('COMMIT')
   }
+  const beforeEach: RunOptions['beforeEach'] = async ({ text, line }, kind) => {
+    if (kind !== 'transaction') await note(`on ${placeOf(file.name, line)}`, text)
+  }
+  const runner = file.isSql ? session : new DdlWatcher(session, text => note(`in ${file.name}`, text))
   await (direction === 'up' ? history.add(file, 'applying') : history.setReverting(file.name))
   try {
-    await runBody(db, session, step, { signal, beforeEach })
+    await runBody(db, runner, step, { signal, beforeEach })
   } catch (error) {
     if (!signal?.aborted)
       await history.setDetail(file.name, `It failed: ${describeFailure(step, error)}`).catch(ignore)
