@@ -10,16 +10,18 @@ const UNNEST = `INSERT INTO arrivals (${WRITTEN}) SELECT * FROM
 
 /** The driver's own way to write an array is slower. */
 function columnArrays(rows) {
-  const quote = text => (/["\\]/.test(text) ? `"${text.replace(/["\\]/g, '\\$&')}"` : `"${text}"`)
+  const bare = column => `{${column.join(',')}}`
+  const escape = text => (/["\\]/.test(text) ? text.replace(/["\\]/g, '\\$&') : text)
+  const quoted = column => `{"${column.join('","')}"}`
   return [
-    rows.map(row => row.team_id),
-    rows.map(row => quote(row.name)),
-    rows.map(row => quote(row.email)),
-    rows.map(row => row.age),
-    rows.map(row => row.score),
-    rows.map(row => (row.active ? 't' : 'f')),
-    rows.map(row => writeDate(row.joined)),
-  ].map(column => `{${column.join(',')}}`)
+    bare(rows.map(row => row.team_id)),
+    quoted(rows.map(row => escape(row.name))),
+    quoted(rows.map(row => escape(row.email))),
+    bare(rows.map(row => row.age)),
+    bare(rows.map(row => row.score)),
+    bare(rows.map(row => (row.active ? 't' : 'f'))),
+    bare(rows.map(row => writeDate(row.joined))),
+  ]
 }
 
 export async function open({ engine, url }) {

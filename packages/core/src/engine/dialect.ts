@@ -119,6 +119,8 @@ export interface Dialect {
   valuesTables?: boolean
   /** Tests a column against one bound array of whole numbers, so that lists of any length share a statement. */
   anyInteger?: (column: string, placeholder: string) => string
+  /** Has the server write a date and time as text, where the driver is slow to. Tables read such columns so. */
+  dateTimeText?: (expression: string) => string
   /** Wraps each side of a comparison of JSON values. */
   comparableJson?: (expression: string) => string
   /** Wraps a whole number that is too big for the column that it is compared with. */

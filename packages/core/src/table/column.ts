@@ -23,6 +23,8 @@ export class Column implements Operand {
   /** How it stands in a select list, and after RETURNING. */
   readonly selected: string
   readonly returned: string
+  /** How it stands in the select list of a fetch, whose values go straight to the table's reader. */
+  readonly fetched: string
   readonly piece: Piece
   readonly comparable: Piece | undefined
   /** The database will read a fitted number as this column's type, however it is bound. */
@@ -54,6 +56,8 @@ export class Column implements Operand {
     this.table = names.quoteParts(table.table)
     this.qualified = `${this.table}.${this.quoted}`
     this.selected = this.qualified + alias
+    const asText = kind === 'datetime' && stored?.kind === kind && !stored.array && dialect.dateTimeText
+    this.fetched = asText ? `${asText(this.qualified)} AS ${names.quotePart(flags.name)}` : this.selected
     this.returned = this.quoted + alias
     this.piece = new Piece(this.qualified)
     const comparesJson = kind === 'json' && !stored?.array && dialect.comparableJson

@@ -40,7 +40,7 @@ export async function advanceCounter(
 ): Promise<void> {
   let highest: number | bigint = 0
   for (const { shape, values } of drafts) {
-    const id = values[shape.counterAt]
+    const id = shape.counterAt < 0 ? undefined : values[shape.counterAt]
     if ((typeof id === 'number' || typeof id === 'bigint') && id > highest) highest = id
   }
   if (highest === 0) return
@@ -50,7 +50,7 @@ export async function advanceCounter(
 }
 
 function isMonotonic(ids: unknown[]): boolean {
-  const numbers = ids.map(id => (typeof id === 'string' ? BigInt(id) : (id as number | bigint)))
+  const numbers = ids.map(id => (Number.isSafeInteger(Number(id)) ? Number(id) : BigInt(id as string)))
   const rises = numbers[0]! < numbers[1]!
   return numbers.every(
     (id, index) => index === 0 || (rises ? id > numbers[index - 1]! : id < numbers[index - 1]!),

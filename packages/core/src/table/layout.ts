@@ -93,7 +93,7 @@ export class Layout implements ConditionScope {
     this.#hints = new Map(this.columns.map(column => [column.name, column.type]))
     this.#statements = new Library(dialect, library, { hints: this.#hints })
     this.#typedStatements = new Library(dialect, library, { hints: this.#hints, typed: true })
-    this.selectAll = this.columns.map(column => column.selected).join(', ')
+    this.selectAll = this.columns.map(column => column.fetched).join(', ')
 
     const real = (name: string): Column =>
       this.columns.find(column => column.stored?.name === name) ?? make({ name })

@@ -43,7 +43,7 @@ function selectList(layout: Layout, purpose: Purpose, columns: unknown): string 
   if (purpose === 'exists') return '1'
   if (columns === undefined) return layout.selectAll
   return [...new Set(namesOf('columns', columns, layout.library))]
-    .map(name => layout.column(name).selected)
+    .map(name => layout.column(name).fetched)
     .join(', ')
 }
 

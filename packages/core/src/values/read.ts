@@ -32,7 +32,7 @@ function readFloat(raw: unknown): unknown {
   if (typeof raw !== 'string') return readPlain(raw)
   const number = Number(raw)
   // `Number` also reads blank text as 0, and whole numbers in other bases.
-  if (number % 1) return number
+  if (Number.isFinite(number) && !Number.isInteger(number)) return number
   return number === parseFloat(raw) || raw === 'NaN' ? number : raw
 }
 

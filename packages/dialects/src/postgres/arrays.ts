@@ -8,7 +8,13 @@ function formatItem(item: unknown): string {
   return formatArray(item as unknown[])
 }
 
+const isBare = (item: unknown): boolean => typeof item === 'number' || typeof item === 'boolean'
+const isPlainText = (item: unknown): boolean => typeof item === 'string' && !/["\\]/.test(item)
+
 export function formatArray(items: readonly unknown[]): string {
+  // A bulk insert's columns are mostly of these two sorts, which need no string made for each item.
+  if (items.every(isBare)) return `{${items.join(',')}}`
+  if (items.every(isPlainText)) return `{"${items.join('","')}"}`
   return `{${items.map(formatItem).join(',')}}`
 }
 
