@@ -9,7 +9,7 @@ import {
   TransactionError,
   UniqueViolationError,
 } from '@badger-sql/core'
-import { beforeAll, describe, expect, it } from 'vitest'
+import { beforeAll, describe, expect, it, onTestFinished } from 'vitest'
 import { eachEngine } from './support/engines.js'
 
 eachEngine(({ family, open }) => {
@@ -23,6 +23,26 @@ eachEngine(({ family, open }) => {
     await collection.createTable(fields).save()
     return collection
   }
+
+  it("creates and drops tables whatever the database's own readers are", async () => {
+    const own = await open({ decode: { json: String, integer: String, boolean: String } })
+    onTestFinished(() => own.disconnect())
+    const [setts, cubs] = ['setts', 'cubs'].map(name => new Collection(name, own))
+    for (let time = 0; time < 2; time++) await setts.createTable({ name: ['$string'] }).save()
+    await cubs.createTable({ sett: ['$number', { $references: 'setts' }] }).save()
+    await setts.dropTable().save()
+    expect(await cubs.insert({ sett: 9 }).save()).toEqual({ changes: 1, id: '1' })
+  })
+
+  it('refuses a write that a definition would send to another table', async () => {
+    const [read, written] = [
+      await create('read_here', { n: ['$number'] }),
+      await create('elsewhere', { n: ['$number'] }),
+    ]
+    db.tables({ read_here: { table: 'elsewhere' } })
+    await expect(read.insert({ n: 1 }).save()).rejects.toThrow('Name the collection after the real table')
+    expect(await written.select().fetch()).toEqual([])
+  })
 
   describe('createTable', () => {
     it('gives each type its value back', async () => {

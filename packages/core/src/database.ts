@@ -2,6 +2,7 @@ import { Builder } from './builder/builder.js'
 import type { Selection, TableSource } from './builder/forms.js'
 import { BuilderScope, type SqlText } from './builder/scope.js'
 import type { DatabaseOptions } from './connection/config.js'
+import type { CatalogueQuery } from './engine/catalogue.js'
 import type { Capabilities, Dialect } from './engine/dialect.js'
 import type { ColumnKind, DriverCapabilities } from './engine/driver.js'
 import { ConfigError, TransactionError } from './errors.js'
@@ -111,6 +112,11 @@ export class Database<
   /** How this engine writes SQL. */
   get dialect(): Dialect {
     return this.#session.executor.dialect
+  }
+
+  /** What the members of `dialect.catalogue` and `dialect.ddl` take: a query that `decode` and `onQuery` do not touch. */
+  get catalogueQuery(): CatalogueQuery {
+    return this.#session.internalQuery
   }
 
   /** What the driver and the server can do, going by the server's own version. */

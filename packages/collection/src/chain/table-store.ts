@@ -40,6 +40,11 @@ export class TableStore implements Store {
     }
     const data = method === 'remove' ? undefined : dataOf(plan, args[0])
     const table = await db.table(name)
+    if (table.sql('<table>') !== db.quoteIdentifier(name)) {
+      throw new ConfigError(
+        `The "${name}" collection reads the table of that name, but the definition of "${name}" would send its writes to another. Name the collection after the real table.`,
+      )
+    }
     if (method === 'insert') {
       const { changes, id } = await table.insertOne(data!)
       return id === undefined ? { changes } : { changes, id: id as Id }

@@ -1,14 +1,10 @@
 import { QueryBuilderError, type Database } from '@badger-sql/core'
-import type { CatalogueQuery, CatalogueTable, Ddl, DriverValue } from '@badger-sql/core/engine'
+import type { CatalogueTable, Ddl } from '@badger-sql/core/engine'
 
 export function ddlOf(db: Database): Ddl {
   const { ddl } = db.dialect
   if (ddl) return ddl
   throw new QueryBuilderError('This engine does not declare "ddl", so create and drop its tables with SQL')
-}
-
-export function queryOf(db: Database): CatalogueQuery {
-  return <Result>(text: string, values?: DriverValue[]) => db.all<Result>(text, values)
 }
 
 /** A table's own name, and its schema if it has one. */
@@ -19,5 +15,5 @@ export function partsOf(name: string): [name: string, schema: string | undefined
 
 /** What the database says of a table at this moment. */
 export async function storedTable(db: Database, name: string): Promise<CatalogueTable | undefined> {
-  return await db.dialect.catalogue?.table(queryOf(db), ...partsOf(name))
+  return await db.dialect.catalogue?.table(db.catalogueQuery, ...partsOf(name))
 }

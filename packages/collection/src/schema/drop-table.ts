@@ -6,7 +6,7 @@ import {
   TransactionError,
   type Database,
 } from '@badger-sql/core'
-import { ddlOf, partsOf, queryOf } from './catalogue.js'
+import { ddlOf, partsOf } from './catalogue.js'
 
 /** The views, among `names`, that can be read. */
 async function workingViews(db: Database, names: string[]): Promise<string[]> {
@@ -29,7 +29,7 @@ async function workingViews(db: Database, names: string[]): Promise<string[]> {
 export async function dropTable(db: Database, name: string): Promise<void> {
   const ddl = ddlOf(db)
   const views = await workingViews(db, ddl.viewsSql ? await db.column<string>(ddl.viewsSql) : [])
-  const statements = await ddl.dropTable(queryOf(db), ...partsOf(name))
+  const statements = await ddl.dropTable(db.catalogueQuery, ...partsOf(name))
   try {
     await db.script(statements.join('\n;\n'))
   } catch (cause) {
