@@ -61,6 +61,18 @@ eachTarget(target => {
     })
   })
 
+  it('takes 3,000 alternatives, and as many conditions that must all hold', async () => {
+    const { db } = await openWithBadgers(target)
+    await db.run("INSERT INTO badgers (name, worms) VALUES ('in', 2999), ('out', 3000)")
+    const numbers = Array.from({ length: 3000 }, (_, worms) => worms)
+    const select = (...conditions) =>
+      selectBadgers(db)
+        .where(...conditions)
+        .all()
+    expect(await select(or(...numbers.map(worms => ({ worms }))))).toEqual([{ name: 'in' }])
+    expect(await select(...numbers.map(worms => ['worms', '!=', worms]))).toEqual([{ name: 'out' }])
+  })
+
   it('nests 1,000 savepoints, and refuses recursion without end', async () => {
     const { db, url } = await openWithBadgers(target)
     const descend = depth => db.transaction(() => (depth === 0 ? addBadger(db, 'deep') : descend(depth - 1)))

@@ -1,4 +1,4 @@
-import { ForeignKeyViolationError, TransactionError } from '@badger-sql/core'
+import { ForeignKeyViolationError, TimeoutError, TransactionError } from '@badger-sql/core'
 import { expect, it } from 'vitest'
 import {
   addBadger,
@@ -91,6 +91,25 @@ eachTarget(target => {
     })
     expect([count, seen.size]).toEqual([10_000, 10_000])
     expect(await storedNames(url)).toHaveLength(6)
+  })
+
+  it.each([
+    ['on its own', (db, work) => work()],
+    ['in a transaction', (db, work) => db.transaction(work)],
+  ])('goes on where it was, %s, when a write that needs its connection times out', async (_, within) => {
+    const { db, url } = await openWithBadgers(target, { pool: { max: 1 } })
+    const write = options => db.run("UPDATE badgers SET name = 'renamed'", [], options)
+    const digitsOf = async interrupt => {
+      const digits = []
+      for await (const { n } of db.stream(ENDLESS)) {
+        if (digits.push(n) === 1) await interrupt()
+        if (digits.length === 5000) return digits
+      }
+    }
+    await addBadger(db, 'a')
+    const timeOut = () => expect(write({ timeout: 50 })).rejects.toThrow(TimeoutError)
+    expect(await within(db, () => digitsOf(timeOut))).toEqual(await digitsOf(() => {}))
+    expect(await storedNames(url)).toEqual(['a'])
   })
 
   it('takes no connection for a stream that is never read', async () => {

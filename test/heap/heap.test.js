@@ -1,10 +1,8 @@
-import { expect, it as inTurn } from 'vitest'
+import { describe, expect, it } from 'vitest'
 import { runProgram } from '../support/child.js'
 import { manyRows, onFamily } from '../support/databases.js'
 import { eachTarget } from '../targets.js'
 
-// Each program mostly waits for its server, so several run at once.
-const it = inTurn.concurrent
 const timeout = 900_000
 const PEAK_MEGABYTES = 400
 
@@ -23,7 +21,7 @@ async function runInSmallHeap(target, text) {
   return total
 }
 
-eachTarget(target => {
+function onEveryEngine(target) {
   it('streams 2 million rows of 200 bytes to a reader that stalls', { timeout }, async () => {
     const query = `${manyRows(6)} CROSS JOIN (SELECT 1 AS half UNION ALL SELECT 2) halves`
     const total = await runInSmallHeap(
@@ -60,9 +58,9 @@ eachTarget(target => {
     )
     expect(total).toBe((200_000 * 199_999) / 2)
   })
-})
+}
 
-eachTarget(target => {
+function onOneConnection(target) {
   it('moves a million unread rows out of the way of a write', { timeout }, async () => {
     const total = await runInSmallHeap(
       target,
@@ -73,4 +71,10 @@ eachTarget(target => {
     )
     expect(total).toBe(1_000_000 * 200)
   })
-}, onFamily('sqlite'))
+}
+
+// Each program mostly waits for its server, so several run at once.
+describe.concurrent('in a 128 MB heap', () => {
+  eachTarget(onEveryEngine, ({ engine, server }) => engine === server)
+  eachTarget(onOneConnection, onFamily('sqlite'))
+})

@@ -15,7 +15,7 @@ export function isBusy(error: unknown): boolean {
 export function retryWhileBusy<T>(file: string, patience: number, attempt: () => T): Promise<T> {
   const queue = waiting.get(file) ?? new Set()
   waiting.set(file, queue)
-  return new Promise((resolve, reject) => {
+  return new Promise((resolve, reject: (error: Error) => void) => {
     let timer: NodeJS.Timeout | undefined
     let waited = 0
     const leave = (): void => {

@@ -82,8 +82,17 @@ function combine({ kind, conditions }: Combination, scope: ConditionScope, depth
   )
 }
 
+/** Longer chains are bracketed in groups, as each AND or OR counts towards an engine's limit on depth. */
+const LONGEST_CHAIN = 100
+
 function join(terms: readonly Piece[], separator: string, out: Piece): Piece {
   if (terms.length === 1) return terms[0]!
+  if (terms.length > LONGEST_CHAIN) {
+    const chains: Piece[] = []
+    for (let start = 0; start < terms.length; start += LONGEST_CHAIN)
+      chains.push(join(terms.slice(start, start + LONGEST_CHAIN), separator, new LoosePiece()))
+    return join(chains, separator, out)
+  }
   terms.forEach((term, index) => {
     if (index > 0) out.write(separator)
     if (term instanceof LoosePiece) out.write('(').add(term).write(')')

@@ -95,18 +95,24 @@ export class Cursor {
   async read(): Promise<RowBatch | undefined> {
     return await this.#turns.run(async () => {
       if (this.#failure) throw this.#failure.error
-      const batch = this.#source ? await this.#fetch() : this.#spool.shift()
+      const batch = this.#spool.shift() ?? (this.#source && (await this.#fetch()))
       this.lastUsed = performance.now()
       return batch
     })
   }
 
-  /** Frees the connection by reading the rest into the spool. A failure is kept for the reader. */
-  async detach(): Promise<void> {
+  /**
+   * Frees the connection by reading the rest into the spool, unless the need passes first. A failure is
+   * kept for the reader.
+   */
+  async detach(isNeeded: () => boolean = () => true): Promise<void> {
     await this.#turns.run(async () => {
       try {
-        for (let batch; this.#source && !this.#failure && (batch = await this.#fetch());)
-          this.#spool.push(batch)
+        while (this.#source && !this.#failure) {
+          if (!isNeeded()) return
+          const batch = await this.#fetch()
+          if (batch) this.#spool.push(batch)
+        }
       } catch (error) {
         this.#failure ??= { error }
       }

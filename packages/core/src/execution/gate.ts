@@ -18,6 +18,7 @@ export interface Patience {
 /** Lets in a fixed number of callers at a time, in the order in which they came. */
 export class Gate {
   inside = 0
+  #waiting = 0
   #first: Waiter | undefined
   #last: Waiter | undefined
 
@@ -28,7 +29,7 @@ export class Gate {
   }
 
   get hasWaiters(): boolean {
-    return this.#first !== undefined
+    return this.#waiting > 0
   }
 
   /** Gives a promise only if the caller must wait. */
@@ -42,6 +43,7 @@ export class Gate {
     signal?.throwIfAborted()
     let timer: ReturnType<typeof setTimeout> | undefined
     let stopListening!: () => void
+    this.#waiting++
     const admitted = await new Promise<boolean>(resolve => {
       const waiter: Waiter = { admit: () => resolve(true), next: undefined }
       const giveUp = (): void => {
@@ -58,6 +60,7 @@ export class Gate {
       }
       arm()
     })
+    this.#waiting--
     clearTimeout(timer)
     stopListening()
     if (admitted) return

@@ -12,11 +12,7 @@ export interface QueryEvent {
   error?: unknown
 }
 
-const channel = builtinModule('node:diagnostics_channel')?.tracingChannel<unknown, object>(
-  'badger-sql:query',
-) as
-  | (import('node:diagnostics_channel').TracingChannel<unknown, object> & { hasSubscribers: boolean })
-  | undefined
+const channel = builtinModule('node:diagnostics_channel')?.tracingChannel<unknown, object>('badger-sql:query')
 
 function print({ sql, values, duration, error }: QueryEvent): void {
   const outcome = error instanceof Error ? `, ${error.name}` : ''
@@ -52,7 +48,7 @@ export class Observer {
         this.#tell({ ...event })
       }
     }
-    return channel?.hasSubscribers ? (channel.tracePromise(timed, event) as unknown as Promise<T>) : timed()
+    return channel?.hasSubscribers ? channel.tracePromise(timed, event) : timed()
   }
 
   #tell(event: QueryEvent): void {

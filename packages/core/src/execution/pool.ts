@@ -79,7 +79,10 @@ export class Pool {
   /** When streams hold every connection, their readers may be waiting for the very callers in the queue. */
   #makeRoom(): void {
     if (!this.#gate.hasWaiters || this.#streaming.size < this.#gate.capacity) return
-    void this.#streaming.values().next().value?.cursor?.detach()
+    void this.#streaming
+      .values()
+      .next()
+      .value?.cursor?.detach(() => this.#gate.hasWaiters)
   }
 
   markStreaming(link: Link): void {

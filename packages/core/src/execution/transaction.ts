@@ -165,10 +165,12 @@ export class Transaction {
     }
   }
 
-  #onWire<T>(reads: boolean, work: () => MaybePromise<T>): MaybePromise<T> {
+  #onWire<T>(reads: boolean, work: () => MaybePromise<T>, signal?: AbortSignal): MaybePromise<T> {
     return this.#wire.run(() => {
       const { cursor } = this.link
-      return cursor && !(reads && cursor.allowsReads) ? cursor.detach().then(work) : work()
+      return cursor && !(reads && cursor.allowsReads)
+        ? cursor.detach(() => !signal?.aborted).then(work)
+        : work()
     })
   }
 
@@ -200,7 +202,7 @@ export class Transaction {
       }
     }
     return this.#turns.run(
-      () => this.#onWire(bound.statement.kind === 'read', attempt),
+      () => this.#onWire(bound.statement.kind === 'read', attempt, signal),
       signal,
       this.#patience(),
     )
