@@ -46,7 +46,11 @@ function databaseFor(engine) {
 }
 
 async function checkTypes(project, from, entries, resolution) {
-  const imports = entries.map((entry, index) => `export * as entry${index} from '${entry}'`).join('\n')
+  // SQLite's driver is not compiled in these projects, so its engine is checked without being loaded.
+  const kindOf = entry => (entry.endsWith('engine-sqlite') ? 'export type' : 'export')
+  const imports = entries
+    .map((entry, index) => `${kindOf(entry)} * as entry${index} from '${entry}'`)
+    .join('\n')
   const misuse = `// @ts-expect-error\nconst misuse = () => connect({ tables: { t: { columns: 'a:text' } } }).table('t').then(t => t.insert({ b: 1 }))`
   project.write(
     'typed.mts',
@@ -111,7 +115,6 @@ describe('core and one engine, with npm', () => {
 describe('every package together, with npm', () => {
   const project = new Project()
   const chosen = packages.filter(({ name }) => name !== 'conformance')
-  // SQLite's driver is compiled in the test above; here only its engine's types are used.
   beforeAll(() =>
     project.run(
       'npm',
@@ -126,9 +129,7 @@ describe('every package together, with npm', () => {
     checkTypes(
       project,
       '@badger-sql/core',
-      chosen
-        .flatMap(({ entries }) => entries.map(entry => entry.specifier))
-        .filter(entry => !entry.includes('engine-sqlite')),
+      chosen.flatMap(({ entries }) => entries.map(entry => entry.specifier)),
       resolution,
     ),
   )
