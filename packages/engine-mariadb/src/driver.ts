@@ -14,6 +14,19 @@ import { CONNECT_TIMEOUT, OwnConnections } from './own-connections.js'
 /** By the connector's `info`, which stays the same for as long as the connection lives. */
 const connections = new WeakMap<object, Connection>()
 
+/** What another connection needs to reach the same server as the same user. */
+const LOGIN_OPTIONS = [
+  'host',
+  'port',
+  'socketPath',
+  'stream',
+  'user',
+  'password',
+  'ssl',
+  'allowPublicKeyRetrieval',
+  'cachingRsaPublicKey',
+] as const
+
 export class MariadbDriver implements Driver<Connection> {
   readonly capacity: number
   readonly borrowsConnection: boolean
@@ -101,28 +114,7 @@ export class MariadbDriver implements Driver<Connection> {
   async #connectBeside(innards: Connection['innards']): Promise<mariadb.Connection> {
     if (this.#source instanceof OwnConnections) return await this.#source.open()
     if (!innards) throw new Error('The settings of the connection given as "dbh" are not known')
-    const {
-      host,
-      port,
-      socketPath,
-      stream,
-      user,
-      password,
-      ssl,
-      allowPublicKeyRetrieval,
-      cachingRsaPublicKey,
-    } = innards.opts
-    const options = {
-      host,
-      port,
-      socketPath,
-      stream,
-      user,
-      password,
-      ssl,
-      allowPublicKeyRetrieval,
-      cachingRsaPublicKey,
-    }
+    const options = Object.fromEntries(LOGIN_OPTIONS.map(name => [name, innards.opts[name]]))
     return (await this.#module.createConnection({ ...options, connectTimeout: CONNECT_TIMEOUT })).on(
       'error',
       () => {},

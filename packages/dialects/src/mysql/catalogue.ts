@@ -1,5 +1,5 @@
 import type { Catalogue, CatalogueColumn, ColumnKind } from '@badger-sql/core/engine'
-import { groupBy } from '../shared.js'
+import { groupBy } from '../group-by.js'
 
 interface ColumnRow {
   name: string

@@ -1,5 +1,5 @@
 import type { Ddl } from '@badger-sql/core/engine'
-import { backticked, qualifiedName } from '../shared.js'
+import { backticked, qualifiedName } from '../sql-text.js'
 
 const KEYS_TO_TABLE = `
   SELECT CAST(CONSTRAINT_SCHEMA AS CHAR) AS owner, CAST(TABLE_NAME AS CHAR) AS child,

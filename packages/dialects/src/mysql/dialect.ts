@@ -1,6 +1,7 @@
 import { QueryBuilderError } from '@badger-sql/core'
 import { standardDialect, type Capabilities, type Dialect } from '@badger-sql/core/engine'
-import { backticked, EVERY_CAPABILITY, limitAndOffset } from '../shared.js'
+import { EVERY_CAPABILITY } from '../capabilities.js'
+import { backticked, limitAndOffset } from '../sql-text.js'
 import { mysqlCatalogue } from './catalogue.js'
 import { mysqlDdl } from './ddl.js'
 import { describeMysqlError, OTHER_KEY_MARK } from './errors.js'

@@ -1,6 +1,7 @@
 import { QueryBuilderError } from '@badger-sql/core'
 import { standardDialect, type Dialect } from '@badger-sql/core/engine'
-import { EVERY_CAPABILITY, limitAndOffset, onConflict } from '../shared.js'
+import { EVERY_CAPABILITY } from '../capabilities.js'
+import { limitAndOffset, onConflict } from '../sql-text.js'
 import { formatArray, parseArray } from './arrays.js'
 import { postgresCatalogue } from './catalogue.js'
 import { postgresDdl } from './ddl.js'

@@ -1,5 +1,5 @@
 import type { Catalogue, CatalogueColumn, CatalogueForeignKey, CatalogueQuery } from '@badger-sql/core/engine'
-import { groupBy } from '../shared.js'
+import { groupBy } from '../group-by.js'
 import { sqliteColumn } from './columns.js'
 
 interface ColumnRow {

@@ -1,6 +1,6 @@
 import { QueryBuilderError } from '@badger-sql/core'
 import { standardDialect, type CatalogueQuery, type Ddl } from '@badger-sql/core/engine'
-import { qualifiedName } from '../shared.js'
+import { qualifiedName } from '../sql-text.js'
 import { withoutForeignKeysTo } from './foreign-keys.js'
 
 const CHILDREN = `

@@ -1,5 +1,6 @@
 import { standardDialect, type Dialect } from '@badger-sql/core/engine'
-import { EVERY_CAPABILITY, limitAndOffset, onConflict } from '../shared.js'
+import { EVERY_CAPABILITY } from '../capabilities.js'
+import { limitAndOffset, onConflict } from '../sql-text.js'
 import { sqliteCatalogue } from './catalogue.js'
 import { sqliteDdl } from './ddl.js'
 import { describeSqliteError } from './errors.js'
