@@ -162,9 +162,7 @@ export class Database<
   /** Compares the defined tables with the live schema, and has the database prepare every named query. */
   async check(): Promise<CheckResult> {
     const { tables } = this.#own
-    const checking = checkDefinitions(this.#runner, tables.names, name =>
-      tables.table(this as Database, name),
-    )
+    const checking = checkDefinitions(this.#runner, tables.names, name => tables.table(this, name))
     return await this.#session.executor.track(checking)
   }
 

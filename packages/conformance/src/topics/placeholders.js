@@ -1,6 +1,6 @@
 import { BadgerError, sql, ValueError } from '@badger-sql/core'
 import { expect } from 'vitest'
-import { refuses, refusesUnsent, times } from '../checks.js'
+import { refusesUnsent, times } from '../checks.js'
 import { filledUsers } from '../fixtures.js'
 
 const DECOYS = '? :name <nothing> $1 ;'

@@ -106,6 +106,6 @@ export function fitValues(bound: Bound, lookup: TableLookup, dialect: Dialect): 
   if (!plan.found.values.some(({ position }) => isDoubtful(shown[position]))) return bound
   const tables = plan.found.tables.map(({ parts }) => lookup.catalogueTable(parts))
   return tables.some(table => table instanceof Promise)
-    ? Promise.all(tables).then(known => adjust(bound, plan, known, dialect))
+    ? Promise.all(tables.map(async table => table)).then(known => adjust(bound, plan, known, dialect))
     : adjust(bound, plan, tables as Tables, dialect)
 }
