@@ -6,7 +6,9 @@ import { JOBS } from './jobs.js'
 import { Store } from './store.js'
 
 /** In milliseconds. */
-const [WARM_UP, TURN] = [300, 15]
+const [WARM_UP, LONGEST_WARM_UP, TURN] = [300, 1000, 15]
+/** V8 compiles a short function only after thousands of calls. */
+const WARM_CALLS = 15_000
 
 /** Opens a contender on a filled database. On SQLite, that is one of its own, in memory. */
 export async function openSeat(name, target, sharedStore, scale = 1) {
@@ -25,6 +27,7 @@ function cpuTime() {
 export class Entry {
   /** Calls in a turn. */
   calls = 1
+  callsMade = 0
   elapsed = 0
   #next = 0
 
@@ -68,6 +71,7 @@ export class Entry {
     const result = await this.call()
     const each = (this.now() - start) / this.calls
     if (checked) await this.check(result)
+    this.callsMade += this.calls
     this.elapsed += each * this.calls
     if (!this.job.oncePerTurn) this.calls = Math.max(1, Math.min(this.calls * 4, Math.round(TURN / each)))
     return each
@@ -76,6 +80,7 @@ export class Entry {
   /** Runs until the code is compiled. */
   async warmUp() {
     await this.turn({ checked: true })
-    while (this.elapsed < WARM_UP) await this.turn()
+    const longest = this.job.rows ? WARM_UP : LONGEST_WARM_UP
+    while (this.elapsed < (this.callsMade < WARM_CALLS ? longest : WARM_UP)) await this.turn()
   }
 }

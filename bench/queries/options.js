@@ -3,7 +3,7 @@ import { CONTENDERS } from './contenders/index.js'
 import { JOBS } from './jobs.js'
 
 export const ENGINES = { sqlite: 'SQLite', postgres: 'PostgreSQL', mysql: 'MySQL', mariadb: 'MariaDB' }
-const DEFAULT_ROUNDS = 36
+const DEFAULT_ROUNDS = 24
 const CHOICES = {
   engines: Object.keys(ENGINES),
   jobs: [...Object.keys(JOBS), 'startup', 'growth'],

@@ -60,6 +60,11 @@ export async function open({ engine, url }) {
         const run = await reader(UNNEST, raw => +raw[0])
         return rows => run(columnArrays(rows))
       }
+      if (connection.batch) {
+        return inTransaction(async rows =>
+          countFrom(insertedId(await connection.batch(SQL.insert(), rows.map(valuesOf))), rows.length),
+        )
+      }
       const run = await connection.prepare(SQL.insert(BULK_CHUNK), insertedId)
       return inTransaction(async rows => {
         const ids = []
