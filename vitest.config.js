@@ -17,10 +17,8 @@ export default defineConfig(({ mode }) => ({
     testTimeout: 60_000,
     hookTimeout: 180_000,
     expect: { poll: { timeout: 30_000 } },
-    coverage: {
-      include: ['packages/*/dist/**/*.js', 'packages/*/src/**/*.ts'],
-      reporter: ['text', 'json-summary'],
-    },
+    // c8 measures coverage, since vitest misplaces that of the built packages and misses child processes.
+    setupFiles: process.env.NODE_V8_COVERAGE ? ['test/save-coverage.js'] : [],
     // Built packages load through Node, so that core exists once and `instanceof` holds.
     server: { deps: { external: [/\/packages\/[^/]+\/dist\//] } },
   },

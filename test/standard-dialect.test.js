@@ -25,16 +25,17 @@ const engine = defineEngine({
 })
 
 const detail = "the standard has no place for an error's table, columns or constraint"
+const width = 'there is no catalogue to give the width of an integer'
 const gaps = {
   'builderReads > a name that the database would cut is refused': 'PostgreSQL cuts names at 63 bytes',
-  "conditions > an integer too wide for a table's column matches no row":
-    'there is no catalogue to give the width',
+  "conditions > an integer too wide for a table's column matches no row": width,
   'decoding > text with NUL is kept, or refused': 'the server refuses it, and not core',
   'errors > a null is a NotNullViolationError': detail,
   'errors > an omitted column is a NotNullViolationError': detail,
   'errors > a unique violation tells its constraint or its columns': detail,
   'placeholders > nothing is in an empty list, whatever the type of the column':
     'PostgreSQL takes a NULL for text',
+  'relationBatches > a batch matches bigint and integer keys as single loads do': width,
   'relationBatches > a loop over 500 records and two relations sends three statements':
     'it binds 999 values at most',
   'scripts > quote() gives a literal that reads back as the value': "PostgreSQL reads X'00' as bits",

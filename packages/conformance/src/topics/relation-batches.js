@@ -80,12 +80,14 @@ export function relationBatches(bench) {
     })
   }
 
-  test('a key that cannot fit the other column fails only for its own record', async () => {
-    const parents = await family('varchar(9)', ['abc', '1'], [1], { childType: 'integer' })
-    const [unfit, fit] = await parents.fetchRecords({}, { order: 'id' })
-    await refuses(unfit.children, ValueError, /"children" relation of the parents table/)
-    expect(pluck(await fit.children, 'id')).toEqual([0])
-  })
+  if (bench.dialect.catalogue) {
+    test('a key that cannot fit the other column fails only for its own record', async () => {
+      const parents = await family('varchar(9)', ['abc', '1'], [1], { childType: 'integer' })
+      const [unfit, fit] = await parents.fetchRecords({}, { order: 'id' })
+      await refuses(unfit.children, ValueError, /"children" relation of the parents table/)
+      expect(pluck(await fit.children, 'id')).toEqual([0])
+    })
+  }
 
   test('a loop over 500 records and two relations sends three statements', async () => {
     const sent = []
