@@ -51,7 +51,7 @@ function isConflict(error: unknown): boolean {
 }
 
 /** Every callback runs, whatever the others do. */
-export async function runAfterCommit(transaction: Transaction): Promise<void> {
+async function runAfterCommit(transaction: Transaction): Promise<void> {
   const failures: unknown[] = []
   for (const callback of transaction.afterCommit.splice(0)) {
     try {

@@ -8,7 +8,7 @@ import { ArrayValue, JsonValue, NotData } from './wrappers.js'
 
 const NodeBuffer = globalThis.Buffer as typeof Buffer | undefined
 
-export function toBytes(bytes: Uint8Array): Uint8Array {
+function toBytes(bytes: Uint8Array): Uint8Array {
   return !NodeBuffer || NodeBuffer.isBuffer(bytes)
     ? bytes
     : NodeBuffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
