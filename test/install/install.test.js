@@ -73,7 +73,7 @@ beforeAll(async () => {
 })
 afterAll(() => servers?.stop())
 
-describe.each(packages)('the tarball of $name', ({ name, entries }) => {
+describe.each(packages)('the tarball of $name', ({ name, entries, manifest }) => {
   it('has its README, licence and source maps, and no tests', async () => {
     const files = (await store.run('tar', '-tzf', tarball(name)))
       .split('\n')
@@ -81,10 +81,11 @@ describe.each(packages)('the tarball of $name', ({ name, entries }) => {
     expect(files.filter(file => !file.startsWith('dist/')).sort()).toEqual([
       'LICENSE',
       'README.md',
+      ...Object.values(manifest.bin ?? {}),
       'package.json',
     ])
     expect(files.filter(file => file.includes('.test.'))).toEqual([])
-    expect(files.filter(file => file.endsWith('.js') && !files.includes(`${file}.map`))).toEqual([])
+    expect(files.filter(file => /^dist\/.*\.js$/.test(file) && !files.includes(`${file}.map`))).toEqual([])
   })
 
   it('passes publint', async () => {
