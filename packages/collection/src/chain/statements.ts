@@ -49,10 +49,14 @@ export function selectOf(target: Target, plan: Plan): Builder {
   return sorted.limit(args[0] === undefined ? 1 : (args[0] as number))
 }
 
+function checkRemoval({ method, args }: Plan): void {
+  if (method === 'remove' && args.length > 0)
+    throw new QueryBuilderError('remove() takes no arguments. Choose its rows with where().')
+}
+
 /** A SELECT of the ids of the rows that an update or removal is for. */
 export function matchedIds(target: Target, plan: Plan): Builder {
-  if (plan.method === 'remove' && plan.args.length > 0)
-    throw new QueryBuilderError('remove() takes no arguments. Choose its rows with where().')
+  checkRemoval(plan)
   return filtered(target, plan)
     .distinct()
     .select([`${target.name}.id`, 'id'])
@@ -60,10 +64,10 @@ export function matchedIds(target: Target, plan: Plan): Builder {
 
 /** The conditions of an update or removal. */
 export function conditionsOf(target: Target, plan: Plan): Condition[] {
-  const ids = matchedIds(target, plan)
+  checkRemoval(plan)
   if (!hasJoin(plan)) return plan.clauses.map(({ args }) => conditionOf(args, target.db.dialect.syntax))
   // Each engine has its own words for a write with a join. MySQL needs the second SELECT to read the table it writes.
-  return [sql`${sql.id('id')} IN ${target.db.select('id').from([ids, 'matched'])}`]
+  return [sql`${sql.id('id')} IN ${target.db.select('id').from([matchedIds(target, plan), 'matched'])}`]
 }
 
 /** An argument of `insert` or `update`. */

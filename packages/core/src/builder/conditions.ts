@@ -4,7 +4,7 @@ import { LIMITS } from '../limits.js'
 import type { Library } from '../sql/library.js'
 import { Piece, SqlSource } from '../sql/piece.js'
 import { describe } from '../support/messages.js'
-import { isDataObject, isList } from '../support/objects.js'
+import { chunks, isDataObject, isList } from '../support/objects.js'
 import { NotData } from '../values/wrappers.js'
 import { compare, LATER, operatorOf, type Operand } from './comparison.js'
 import { Combination, Comparison } from './operators.js'
@@ -88,9 +88,7 @@ const LONGEST_CHAIN = 100
 function join(terms: readonly Piece[], separator: string, out: Piece): Piece {
   if (terms.length === 1) return terms[0]!
   if (terms.length > LONGEST_CHAIN) {
-    const chains: Piece[] = []
-    for (let start = 0; start < terms.length; start += LONGEST_CHAIN)
-      chains.push(join(terms.slice(start, start + LONGEST_CHAIN), separator, new LoosePiece()))
+    const chains = chunks(terms, LONGEST_CHAIN).map(chain => join(chain, separator, new LoosePiece()))
     return join(chains, separator, out)
   }
   terms.forEach((term, index) => {

@@ -5,7 +5,7 @@ import { ConfigError } from '../errors.js'
 import { checkKeys, describe, messageOf, suggestion } from '../support/messages.js'
 import { isDataObject, type Row } from '../support/objects.js'
 import { builtinModule } from '../support/platform.js'
-import { parseFileUrl, parseServerUrl, schemeOf, type RawSettings } from './url.js'
+import { parseFileUrl, parseServerUrl, schemeOf, SERVER_KEYS, type RawSettings } from './url.js'
 
 /** An engine, and where it should connect. */
 export interface Target {
@@ -21,7 +21,6 @@ const ALIASES: Record<string, string> = {
   hostname: 'host',
   file: 'filename',
 }
-const SERVER_KEYS = ['host', 'port', 'user', 'password', 'sslmode', 'sslrootcert']
 const URL_KEYS = new Set(SERVER_KEYS)
 export const CONNECTION_KEYS = new Set([
   ...['engine', 'database', 'filename', 'pool', 'engineOptions', 'driver', 'dbh'],

@@ -3,6 +3,9 @@ import { ConfigError } from '../errors.js'
 /** Settings by the names that a config object would use, not yet checked. */
 export type RawSettings = [key: string, value: unknown][]
 
+/** The settings of a server's connection, which are also the keys that a URL's query may have. */
+export const SERVER_KEYS = ['host', 'port', 'user', 'password', 'sslmode', 'sslrootcert']
+
 const SCHEME = /^([^:/?#@\s]+):/
 
 export function schemeOf(text: string): string | undefined {
@@ -77,7 +80,7 @@ export function parseServerUrl(rest: string): RawSettings {
   const [location, query] = splitAt(tail, tail.indexOf('?'))
   // What looks like a key before an "@" may be the middle of a password, and must not be shown as unknown.
   const keys = query.includes('@') ? parseQuery(query).map(([key]) => key) : []
-  if (keys.some(key => !/^(?:user|password|host|port|sslmode|sslrootcert)$/.test(key))) throw unclearAt()
+  if (keys.some(key => !SERVER_KEYS.includes(key))) throw unclearAt()
   const [authority, path] = splitAt(location, location.indexOf('/'))
   const address = /^(?:\[([\da-f:.]+)\]|([^:[\]\s,]*))(?::(\d*))?$/i.exec(authority)
   if (!address) throw invalidUrl('the host or port is malformed')

@@ -2,6 +2,7 @@ import { MigrationError } from '../errors.js'
 import { textOf } from '../script/script.js'
 import { messageOf } from '../support/messages.js'
 import { builtinModule } from '../support/platform.js'
+import { toHex } from '../values/encode.js'
 
 export interface MigrationFile {
   /** The file's name, which is the migration's. */
@@ -31,8 +32,7 @@ export function byNumber(a: { name: string }, b: { name: string }): number {
 /** Editors and version control change line endings and the white space at the end, so those do not count. */
 async function checksumOf(text: string): Promise<string> {
   const bytes = new TextEncoder().encode(text.replace(/\r\n?/g, '\n').trimEnd())
-  const digest = new Uint8Array(await crypto.subtle.digest('SHA-256', bytes))
-  return Array.from(digest, byte => byte.toString(16).padStart(2, '0')).join('')
+  return toHex(new Uint8Array(await crypto.subtle.digest('SHA-256', bytes)))
 }
 
 /** A folder of migrations on disk. */

@@ -1,4 +1,5 @@
 import type { MigrationRules, ScriptRules } from '@badger-sql/core/engine'
+import { backticked } from '../sql-text.js'
 import { binaryEscaper } from './binary-values.js'
 
 const VARIABLES = [
@@ -30,7 +31,7 @@ export const mysqlScripts: ScriptRules = {
       for (const name of VARIABLES) if (now[name] !== saved[name]) await query(assignment(name, saved[name]!))
       // Not compared first: a statement that is kept prepared goes on reporting the database that it began in.
       // It fails only if the script has dropped that database.
-      if (saved.database) await query(`USE \`${saved.database.replaceAll('`', '``')}\``).catch(() => {})
+      if (saved.database) await query(`USE ${backticked(saved.database)}`).catch(() => {})
     }
   },
 }
