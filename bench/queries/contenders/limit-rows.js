@@ -14,10 +14,16 @@ export function readDate(text) {
 }
 
 export function writeDate(date) {
-  const year = date.getUTCFullYear()
-  const month = date.getUTCMonth() + 1
-  const day = date.getUTCDate()
-  const seconds = ((date.getTime() / 1000) | 0) % 86_400
+  const time = date.getTime()
+  const days = (time / 86_400_000) | 0
+  const quarterDays = 4 * (days + 719_468) + 3
+  const inCentury = (quarterDays % 146_097) | 3
+  const dayOfYear = (inCentury % 1461) >> 2
+  const months = ((5 * dayOfYear + 2) / 153) | 0
+  const day = dayOfYear - (((months * 153 + 2) / 5) | 0) + 1
+  const month = months < 10 ? months + 3 : months - 9
+  const year = ((quarterDays / 146_097) | 0) * 100 + ((inCentury / 1461) | 0) + (month > 2 ? 0 : 1)
+  const seconds = ((time - days * 86_400_000) / 1000) | 0
   const hour = (seconds / 3600) | 0
   const minute = ((seconds / 60) | 0) % 60
   const second = seconds % 60

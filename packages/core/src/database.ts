@@ -253,7 +253,7 @@ export class Database<
    * Commits when the callback returns, and rolls back when it throws. Within it, this database and all
    * its tables, records and builders join the transaction. A nested transaction is a savepoint.
    */
-  async transaction<Result>(
+  transaction<Result>(
     callback: (
       tx: TransactionHandle<Tables, Decode>,
       commit: () => Promise<void>,
@@ -262,7 +262,7 @@ export class Database<
     options?: TransactionOptions,
   ): Promise<Result> {
     if (typeof callback !== 'function')
-      throw new TransactionError(`transaction() takes a function, got ${describe(callback)}`)
+      return Promise.reject(new TransactionError(`transaction() takes a function, got ${describe(callback)}`))
     const run = (transaction: Transaction): Result | Promise<Result> => {
       const tx = new TransactionDatabase(this.inherit(new Session(transaction.executor, transaction, true)))
       return callback(
@@ -271,7 +271,7 @@ export class Database<
         () => tx.rollback(),
       )
     }
-    return await runTransaction(this.#session, run, options)
+    return runTransaction(this.#session, run, options)
   }
 
   /** Runs `work` outside the ambient transaction. */

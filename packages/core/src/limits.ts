@@ -16,7 +16,7 @@ export const LIMITS = {
   cacheWeight: 2_000_000,
   /** Longer statements are neither cached nor kept prepared. */
   reusableSqlLength: 100_000,
-  bulkValues: 4000,
-  bulkRows: 10_000,
+  bulkValues: 7000,
+  bulkRows: 2000,
   bulkBytes: 1_000_000,
 } as const

@@ -34,7 +34,7 @@ eachTarget(
     ])('works out the ids of a bulk insert into %s', async (_, schema) => {
       const { results, stored, inserts } = await insertInto(schema)
       expect(results).toEqual(rows.map(({ name }) => ({ changes: 1, id: stored.get(name) })))
-      expect(inserts.map(sql => sql.includes('RETURNING'))).toEqual([false, false])
+      expect(inserts.map(sql => sql.includes('RETURNING'))).toEqual([false, false, false])
     })
 
     it.each([

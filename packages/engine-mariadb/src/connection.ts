@@ -5,16 +5,25 @@ import type {
   DriverStatement,
   DriverValue,
   ResultColumn,
+  RowShaper,
+  ShaperFor,
 } from '@badger-sql/core/engine'
 import { mysqlColumn, MysqlSession, PreparedStatements, PushedRows } from '@badger-sql/dialects/mysql'
-import type { Connection as NativeConnection, ConnectionConfig, FieldInfo, UpsertResult } from 'mariadb'
+import type {
+  Connection as NativeConnection,
+  ConnectionConfig,
+  FieldInfo,
+  SqlError,
+  UpsertResult,
+} from 'mariadb'
 import type { Socket } from 'node:net'
 import type { Readable } from 'node:stream'
+import { LARGEST_INT } from './bulk.js'
 
 const BINARY_CHARSET = 63
 const IN_TRANSACTION = 1
 const UNSIGNED_RANGE = 2n ** 64n
-const LARGEST_INT = 2 ** 31 - 2
+const TOO_MANY_STATEMENTS = 1461
 
 /** Our own connections are opened with these. On the caller's they go with each call, which is slower. */
 export const EXACT = {
@@ -32,12 +41,21 @@ export const EXACT = {
   logParam: false,
 }
 
-type Rows = unknown[][] & { meta: FieldInfo[] }
+type Rows = unknown[][] & { meta: FieldInfo[]; shaped?: object[] }
+
+/** A statement that the connector is running. */
+interface Command {
+  prepare?: unknown
+  _columns?: FieldInfo[]
+  _rows?: Rows[]
+  handleNewRows(raw: unknown[]): void
+}
 
 /** The connector's inner connection, which only a prepared statement gives away. */
 export interface Innards {
   opts: ConnectionConfig
   socket: Socket | undefined
+  receiveQueue?: { peekBack(): Command | undefined }
 }
 
 /** The connector's types leave out the options, which a prepared statement does not remember. */
@@ -74,7 +92,26 @@ function resultOf(result: Rows | Rows[] | UpsertResult): DriverResult {
     return { changes: result.affectedRows, insertId: id < 0n ? id + UNSIGNED_RANGE : id }
   }
   // A procedure gives its result sets, then its status.
-  return 'meta' in result ? { columns: columnsOf(result.meta), rows: result } : resultOf(result[0]!)
+  return 'meta' in result
+    ? { columns: columnsOf(result.meta), rows: result, shaped: result.shaped }
+    : resultOf(result[0]!)
+}
+
+/** Has the statement that was just started shape its rows. If the connector's insides differ, they stay arrays. */
+function shapeOnArrival(prepared: Prepare, shaperFor: ShaperFor): void {
+  const command = prepared.conn?.receiveQueue?.peekBack()
+  if (command?.prepare !== prepared) return
+  const shaped: object[] = []
+  let shape: RowShaper | undefined
+  command.handleNewRows = raw => {
+    if (!shape) {
+      const { _columns: fields, _rows: [rows] = [] } = command
+      shape = fields && rows && shaperFor(columnsOf(fields))
+      if (!shape) return void (Reflect.deleteProperty(command, 'handleNewRows') && command.handleNewRows(raw))
+      rows!.shaped = shaped
+    }
+    shaped.push(shape(raw))
+  }
 }
 
 /** Sends SQL text on any connection of the connector's. */
@@ -82,12 +119,16 @@ export function sendText(native: NativeConnection, sql: string): Promise<DriverR
   return native.query<Rows>({ sql, ...EXACT }).then(resultOf)
 }
 
+const needsRebinding = (value: DriverValue): boolean =>
+  typeof value === 'number' ? Math.abs(value) > LARGEST_INT : typeof value === 'bigint'
+
 /** The connector sends a whole number beyond 32 bits as a double, which rounds a sum beyond 2^53. */
-function bindable(value: DriverValue): DriverValue {
-  if (typeof value === 'bigint') return BigInt.asIntN(64, value) === value ? value : String(value)
-  return Number.isSafeInteger(value) && Math.abs(value as number) > LARGEST_INT
-    ? BigInt(value as number)
-    : value
+function bindable(values: DriverValue[]): DriverValue[] {
+  if (!values.some(needsRebinding)) return values
+  return values.map(value => {
+    if (typeof value === 'bigint') return BigInt.asIntN(64, value) === value ? value : String(value)
+    return needsRebinding(value) && Number.isSafeInteger(value) ? BigInt(value as number) : value
+  })
 }
 
 /** One connection of the mariadb connector, with its session set up and its prepared statements. */
@@ -139,12 +180,29 @@ export class Connection {
 
   readonly #query = (sql: string): Promise<Rows> => this.native.query(this.isOwn ? sql : { sql, ...EXACT })
 
-  execute(statement: DriverStatement, values: DriverValue[]): Promise<DriverResult> {
+  async #repeat(statement: DriverStatement, rows: DriverValue[][]): Promise<DriverResult> {
+    try {
+      return { rows: await this.native.batch<Rows>(statement.sql, rows) }
+    } catch (error) {
+      if ((error as SqlError).errno !== TOO_MANY_STATEMENTS) throw error
+    }
+    const returned: unknown[][] = []
+    for (const row of rows) returned.push(...(await this.#query(statement.withLiterals(row))))
+    return { rows: returned }
+  }
+
+  repeat(statement: DriverStatement, rows: DriverValue[][]): Promise<DriverResult> {
+    return this.#repeat(statement, rows).catch(this.#fail)
+  }
+
+  execute(statement: DriverStatement, values: DriverValue[], shaperFor?: ShaperFor): Promise<DriverResult> {
     this.session.checkSize(statement, values)
-    const options = this.isOwn ? undefined : EXACT
-    return this.#statements
-      .run(statement, values, prepared => prepared.execute(values.map(bindable), options), this.#query)
-      .then(resultOf, this.#fail)
+    const run = (prepared: Prepare): Promise<Rows> => {
+      const running = prepared.execute(bindable(values), this.isOwn ? undefined : EXACT)
+      if (shaperFor) shapeOnArrival(prepared, shaperFor)
+      return running
+    }
+    return this.#statements.run(statement, values, run, this.#query).then(resultOf, this.#fail)
   }
 
   stream(statement: DriverStatement, values: DriverValue[]): DriverCursor {
@@ -161,7 +219,7 @@ export class Connection {
     const running = this.#statements.run(
       statement,
       values,
-      prepared => follow(prepared.executeStream(values.map(bindable), EXACT)),
+      prepared => follow(prepared.executeStream(bindable(values), EXACT)),
       sql => follow(this.native.queryStream({ sql, ...EXACT })),
     )
     return rows.endWith(running.catch(this.#fail))

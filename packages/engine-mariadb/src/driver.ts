@@ -6,8 +6,11 @@ import type {
   DriverResult,
   DriverStatement,
   DriverValue,
+  Repeater,
+  ShaperFor,
 } from '@badger-sql/core/engine'
 import * as mariadb from 'mariadb'
+import { bulkRowCount, canRunBulk } from './bulk.js'
 import { Connection, sendText } from './connection.js'
 import { CONNECT_TIMEOUT, OwnConnections } from './own-connections.js'
 
@@ -27,16 +30,22 @@ const LOGIN_OPTIONS = [
   'cachingRsaPublicKey',
 ] as const
 
+const BULK: Repeater<Connection> = {
+  rowCount: ({ native, session }, rows) => (canRunBulk(native) ? bulkRowCount(rows, session.maxPacket) : 0),
+  execute: (connection, statement, rows) => connection.repeat(statement, rows),
+}
+
 export class MariadbDriver implements Driver<Connection> {
   readonly capacity: number
   readonly borrowsConnection: boolean
+  readonly repeater: Repeater<Connection> | undefined
   readonly #module: typeof mariadb
   readonly #source: OwnConnections | mariadb.Pool | mariadb.Connection
   /** Whether the caller's pool wipes each session that is given back, once that has been seen. */
   #poolResets: boolean | undefined
 
   constructor(settings: ConnectionSettings) {
-    const { dbh, driver } = settings
+    const { dbh, driver, engineOptions } = settings
     this.#module = ((driver as { default?: unknown } | undefined)?.default ??
       driver ??
       mariadb) as typeof mariadb
@@ -46,6 +55,8 @@ export class MariadbDriver implements Driver<Connection> {
       (dbh as mariadb.Pool | mariadb.Connection | undefined) ?? new OwnConnections(this.#module, settings)
     this.borrowsConnection = 'threadId' in this.#source
     this.capacity = this.borrowsConnection ? 1 : settings.pool.max
+    // A batch is safe only if the connector sends it whole, which these settings could change.
+    if (!dbh && (engineOptions.bulk ?? true) && !engineOptions.maxAllowedPacket) this.repeater = BULK
     if (!dbh || this.borrowsConnection) this.#poolResets = false
   }
 
@@ -89,8 +100,13 @@ export class MariadbDriver implements Driver<Connection> {
     else native.destroy()
   }
 
-  execute(connection: Connection, statement: DriverStatement, values: DriverValue[]): Promise<DriverResult> {
-    return connection.execute(statement, values)
+  execute(
+    connection: Connection,
+    statement: DriverStatement,
+    values: DriverValue[],
+    shaperFor?: ShaperFor,
+  ): Promise<DriverResult> {
+    return connection.execute(statement, values, shaperFor)
   }
 
   stream(connection: Connection, statement: DriverStatement, values: DriverValue[]): DriverCursor {

@@ -4,59 +4,21 @@ import type {
   DriverResult,
   DriverStatement,
   DriverValue,
-  ResultColumn,
+  ShaperFor,
 } from '@badger-sql/core/engine'
-import { mysqlColumn, MysqlSession, PreparedStatements, PushedRows } from '@badger-sql/dialects/mysql'
+import { MysqlSession, PreparedStatements, PushedRows } from '@badger-sql/dialects/mysql'
 import type mysql from 'mysql2'
 import type { FieldPacket, QueryOptions, ResultSetHeader } from 'mysql2'
 import type { Socket } from 'node:net'
+import { columnOf, readExactly, shapeOnArrival, type Command } from './reading.js'
 
 /** The members of a mysql2 connection that its types leave out. */
 export type NativeConnection = mysql.PoolConnection & { stream: Socket; serverStatus: number }
 
-const BINARY_CHARSET = 63
 const IN_TRANSACTION = 1
 const UNSIGNED_RANGE = 2n ** 64n
 
-// Set for each call, so that they hold on the caller's own pool too.
-const EXACT = {
-  rowsAsArray: true,
-  supportBigNumbers: true,
-  bigNumberStrings: true,
-  dateStrings: true,
-  jsonStrings: true,
-  decimalNumbers: false,
-  nestTables: false,
-  typeCast: true,
-}
-
-const castNothing: mysql.TypeCast = (_, standard) => standard()
-
-/**
- * Sets a running command's options, just before it makes its parser. Given with the call, they would
- * double its cost: mysql2 is slow to copy them.
- */
-function readExactly(this: { options: mysql.ConnectionOptions }, fields?: FieldPacket[]): void {
-  const hasOwnCast = typeof this.options.typeCast === 'function'
-  Object.assign(this.options, EXACT)
-  // Only another function overrides the one that a connection was given.
-  if (hasOwnCast) this.options.typeCast = castNothing
-  // The generated parser drops the connection over a column such as `__proto__`. The plain one does not.
-  if (fields?.some(({ name }) => name.startsWith('__'))) this.options.disableEval = true
-}
-
 const asText = (sql: string): QueryOptions => ({ sql, namedPlaceholders: false })
-
-function columnOf(field: FieldPacket): ResultColumn {
-  return mysqlColumn({
-    name: field.name,
-    type: field.columnType!,
-    length: field.columnLength!,
-    binary: field.characterSet === BINARY_CHARSET,
-    json: field.extendedFormat === 'json',
-    stored: field.columnType !== 246 || (field.orgName !== '' && field.schema !== ''),
-  })
-}
 
 /** One mysql2 connection, with its session set up and its prepared statements. */
 export class Connection {
@@ -90,6 +52,7 @@ export class Connection {
 
   /** mysql2 sends a number as a double and a bigint as text, either of which rounds a sum beyond 2^53. */
   #bindable(values: DriverValue[], typed: boolean): unknown[] {
+    if (typed && !values.some(value => typeof value === 'bigint')) return values
     const BIGINT = this.#asBigint
     return values.map(value => {
       if (typeof value !== 'bigint') return !typed && Number.isSafeInteger(value) ? BIGINT(value) : value
@@ -119,23 +82,36 @@ export class Connection {
     method: 'query' | 'execute',
     sql: string | QueryOptions,
     values: unknown[] | undefined,
+    shaperFor?: ShaperFor,
   ): Promise<DriverResult> {
     return new Promise((resolve, reject) => {
-      this.native[method as 'execute'](sql as never, values as never, (error, result, fields) =>
-        error ? reject(this.#failure(error)) : resolve(this.#resultOf(result, fields)),
-      ).on('fields', readExactly)
+      let early: Required<Pick<DriverResult, 'columns' | 'rows' | 'shaped'>> | undefined
+      const command = this.native[method as 'execute'](
+        sql as never,
+        values as never,
+        (error, result, fields) => {
+          if (error) reject(this.#failure(error))
+          else resolve(early?.shaped.length ? early : this.#resultOf(result, fields))
+        },
+      ) as mysql.Query & Command
+      command.on('fields', (fields?: FieldPacket[]) => {
+        readExactly(command, fields)
+        const columns = shaperFor && fields?.map(columnOf)
+        const shape = columns && shaperFor(columns)
+        if (shape) early = { columns, rows: [], shaped: shapeOnArrival(command, shape) }
+      })
     })
   }
 
   readonly #query = (sql: string): Promise<DriverResult> => this.#send('query', asText(sql), undefined)
 
-  execute(statement: DriverStatement, values: DriverValue[]): Promise<DriverResult> {
+  execute(statement: DriverStatement, values: DriverValue[], shaperFor?: ShaperFor): Promise<DriverResult> {
     this.session.checkSize(statement, values)
     return this.#statements
       .run(
         statement,
         values,
-        sql => this.#send('execute', sql, this.#bindable(values, statement.typed)),
+        sql => this.#send('execute', sql, this.#bindable(values, statement.typed), shaperFor),
         this.#query,
       )
       .catch(this.session.afterFailure)
@@ -149,8 +125,10 @@ export class Connection {
       new Promise((resolve, reject) => {
         // mysql2 tells only the connection, and not the statement, that the socket has closed.
         this.#onLost = error => reject(this.#failure(error))
-        command.on('fields', readExactly)
-        command.on('fields', (fields?: FieldPacket[]) => fields && (rows.columns = fields.map(columnOf)))
+        command.on('fields', (fields?: FieldPacket[]) => {
+          readExactly(command as mysql.Query & Command, fields)
+          if (fields) rows.columns = fields.map(columnOf)
+        })
         command.on('result', row => Array.isArray(row) && rows.push(row))
         command.on('error', this.#onLost).on('end', resolve)
       })

@@ -6,6 +6,7 @@ import type {
   DriverResult,
   DriverStatement,
   DriverValue,
+  ShaperFor,
 } from '@badger-sql/core/engine'
 import mysql, { type Pool } from 'mysql2'
 import { promisify } from 'node:util'
@@ -75,8 +76,13 @@ export class MysqlDriver implements Driver<Connection> {
     native.stream.destroy()
   }
 
-  execute(connection: Connection, statement: DriverStatement, values: DriverValue[]): Promise<DriverResult> {
-    return connection.execute(statement, values)
+  execute(
+    connection: Connection,
+    statement: DriverStatement,
+    values: DriverValue[],
+    shaperFor?: ShaperFor,
+  ): Promise<DriverResult> {
+    return connection.execute(statement, values, shaperFor)
   }
 
   stream(connection: Connection, statement: DriverStatement, values: DriverValue[]): DriverCursor {

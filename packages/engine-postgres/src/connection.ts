@@ -6,12 +6,13 @@ import type {
   DriverStatement,
   DriverValue,
   RowBatch,
+  ShaperFor,
 } from '@badger-sql/core/engine'
 import { postgresColumn } from '@badger-sql/dialects/postgres'
-import type { QueryArrayConfig, QueryArrayResult, Submittable } from 'pg'
+import type { QueryArrayConfig, Submittable } from 'pg'
 import type { Client } from './client.js'
 import { copyIn } from './copy.js'
-import { textQuery, type Sent } from './text-query.js'
+import { textQuery, type Sent, type TextResult } from './text-query.js'
 
 const KEPT_STATEMENTS = 200
 /** Few, since how wide they are is not yet known. */
@@ -85,9 +86,9 @@ export class Connection {
       : new ConnectionError((this.#lost ?? error).message, { cause: this.#lost ?? error })
   }
 
-  #query(statement: Sent, values: DriverValue[]): Promise<DriverResult> {
+  #query(statement: Sent, values: DriverValue[], shaperFor?: ShaperFor): Promise<DriverResult> {
     return new Promise((resolve, reject) => {
-      const done = (error: Error | null, result: QueryArrayResult): void => {
+      const done = (error: Error | null, result: TextResult): void => {
         if (error) return reject(this.#failure(error))
         if (result.command === 'ROLLBACK' && /^(?:COMMIT|END)/i.test(statement.text)) {
           return reject(
@@ -96,9 +97,11 @@ export class Connection {
         }
         const columns = (statement.columns ??= result.fields.map(postgresColumn))
         const changes = result.rowCount ?? 0
-        resolve(columns.length > 0 ? { columns, rows: result.rows, changes } : { changes })
+        resolve(
+          columns.length > 0 ? { columns, rows: result.rows, changes, shaped: result.shaped } : { changes },
+        )
       }
-      this.client.query(textQuery(this.client, statement, values, done))
+      this.client.query(textQuery(this.client, statement, values, done, shaperFor))
     })
   }
 
@@ -109,22 +112,31 @@ export class Connection {
     return result
   }
 
-  execute({ sql, kind, reusable, input }: DriverStatement, values: DriverValue[]): Promise<DriverResult> {
+  execute(
+    { sql, kind, reusable, input }: DriverStatement,
+    values: DriverValue[],
+    shaperFor?: ShaperFor,
+  ): Promise<DriverResult> {
     if (input)
       return copyIn(this.client, sql, input).catch((error: Error) => Promise.reject(this.#failure(error)))
     if (kind === 'other' && RESETS_SESSION.test(sql)) return this.#reset(sql, values)
     const { inTransaction } = this
     // A failure cannot be repaired inside a transaction, so there `*`, which any new column makes stale, is not kept.
     if (!reusable || !this.#direct || (inTransaction && /\*(?!\))/.test(sql)))
-      return this.#query({ text: sql }, values)
+      return this.#query({ text: sql }, values, shaperFor)
     const kept = this.#kept.get(sql)
-    if (!kept) return this.#query(this.#kept.set(sql, { text: sql, name: NAME_PREFIX + namesMade++ }), values)
-    return this.#query(kept, values).catch((error: Error & { code?: string }) => {
+    if (!kept)
+      return this.#query(
+        this.#kept.set(sql, { text: sql, name: NAME_PREFIX + namesMade++ }),
+        values,
+        shaperFor,
+      )
+    return this.#query(kept, values, shaperFor).catch((error: Error & { code?: string }) => {
       if (!MAYBE_STALE.has(error.code!)) throw error
       if (error.code === '0A000') this.forgetStatements()
       else this.#kept.delete(sql)
       if (inTransaction) throw error
-      return this.#query({ text: sql }, values)
+      return this.#query({ text: sql }, values, shaperFor)
     })
   }
 

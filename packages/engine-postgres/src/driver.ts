@@ -6,6 +6,7 @@ import type {
   DriverResult,
   DriverStatement,
   DriverValue,
+  ShaperFor,
 } from '@badger-sql/core/engine'
 import pg, { type Pool, type PoolConfig } from 'pg'
 import { sendCancel } from './cancel.js'
@@ -100,13 +101,18 @@ export class PostgresDriver implements Driver<Connection> {
     else connection.needsSetUp ||= discard
   }
 
-  execute(connection: Connection, statement: DriverStatement, values: DriverValue[]): Promise<DriverResult> {
+  execute(
+    connection: Connection,
+    statement: DriverStatement,
+    values: DriverValue[],
+    shaperFor?: ShaperFor,
+  ): Promise<DriverResult> {
     if (statement.kind === 'schema') this.#schemaChanges++
     if (connection.schemaChanges !== this.#schemaChanges) {
       connection.schemaChanges = this.#schemaChanges
       connection.forgetStatements()
     }
-    return connection.execute(statement, values)
+    return connection.execute(statement, values, shaperFor)
   }
 
   stream(connection: Connection, statement: DriverStatement, values: DriverValue[]): Promise<DriverCursor> {

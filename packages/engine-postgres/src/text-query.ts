@@ -1,4 +1,5 @@
-import type { DriverValue, ResultColumn } from '@badger-sql/core/engine'
+import type { DriverValue, ResultColumn, RowShaper, ShaperFor } from '@badger-sql/core/engine'
+import { postgresColumn } from '@badger-sql/dialects/postgres'
 import type { QueryArrayResult, Submittable } from 'pg'
 import type { Client } from './client.js'
 
@@ -9,14 +10,16 @@ export interface Sent {
   columns?: ResultColumn[]
 }
 
-type Done = (error: Error | null, result: QueryArrayResult) => void
+export type TextResult = QueryArrayResult & { shaped?: object[] }
+
+type Done = (error: Error | null, result: TextResult) => void
 
 /** pg's own query class, with the members that its types leave out. */
 interface Query extends Submittable {
   name: string | undefined
   values: DriverValue[]
   queryMode: 'extended'
-  _result: QueryArrayResult
+  _result: TextResult
   prepare(connection: Client['connection']): void
   handleDataRow(message: { fields: unknown[] }): void
   handleError(error: unknown, connection: Client['connection']): void
@@ -24,6 +27,20 @@ interface Query extends Submittable {
 
 function keepRow(this: Query, { fields }: { fields: unknown[] }): void {
   this._result.rows.push(fields)
+}
+
+/** The columns are known by the time of the first row, at the latest. */
+function rowShaping(statement: Sent, shaperFor: ShaperFor): Query['handleDataRow'] {
+  const shaped: object[] = []
+  let shape: RowShaper | undefined
+  return function (this: Query, message) {
+    if (!shape) {
+      shape = shaperFor((statement.columns ??= this._result.fields.map(postgresColumn)))
+      if (!shape) return (this.handleDataRow = keepRow).call(this, message)
+      this._result.shaped = shaped
+    }
+    shaped.push(shape(message.fields))
+  }
 }
 
 function onWire(value: DriverValue): unknown {
@@ -49,17 +66,19 @@ function runUndescribed(this: Query, connection: Client['connection']): void {
  */
 export function textQuery(
   client: Client,
-  { text, name, columns }: Sent,
+  statement: Sent,
   values: DriverValue[],
   done: Done,
+  shaperFor: ShaperFor | undefined,
 ): Submittable {
+  const { text, name, columns } = statement
   const { Query } = client.constructor as unknown as {
     Query: new (text: string, values: DriverValue[], done: Done) => Query
   }
   const query = new Query(text, values, done)
   query.name = name
   query.queryMode = 'extended'
-  query.handleDataRow = keepRow
+  query.handleDataRow = shaperFor ? rowShaping(statement, shaperFor) : keepRow
   if (columns) query.prepare = runUndescribed
   return query
 }

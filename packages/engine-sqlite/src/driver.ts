@@ -8,6 +8,7 @@ import type {
   DriverStatement,
   DriverValue,
   MaybePromise,
+  ShaperFor,
 } from '@badger-sql/core/engine'
 import BetterSqlite, { type Database } from 'better-sqlite3'
 import { realpathSync } from 'node:fs'
@@ -65,9 +66,14 @@ export class SqliteDriver implements Driver<Database> {
     )
   }
 
-  execute(_: Database, statement: DriverStatement, values: DriverValue[]): MaybePromise<DriverResult> {
+  execute(
+    _: Database,
+    statement: DriverStatement,
+    values: DriverValue[],
+    shaperFor?: ShaperFor,
+  ): MaybePromise<DriverResult> {
     try {
-      const result = this.#prepare(statement).execute(statement, values)
+      const result = this.#prepare(statement).execute(statement, values, shaperFor)
       if (statement.kind === 'transaction') wakeWaiters(this.#file)
       return result
     } catch (error) {

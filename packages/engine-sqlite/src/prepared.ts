@@ -6,12 +6,16 @@ import type {
   DriverStatement,
   DriverValue,
   ResultColumn,
+  RowShaper,
+  ShaperFor,
 } from '@badger-sql/core/engine'
 import { sqliteColumn } from '@badger-sql/dialects/sqlite'
 import type { Database, Statement } from 'better-sqlite3'
 
 /** The driver reads arguments faster than an array's items, but arguments take room on the stack. */
 const MOST_ARGUMENTS = 8000
+/** Reading row by row is slower, until a result has so many values that keeping all its arrays costs more. */
+const MOST_VALUES_AT_ONCE = 200_000
 
 /** The driver binds every number as a double, which SQLite would store in a text column as `42.0`. */
 function bindable(values: DriverValue[], typed: boolean): DriverValue[] {
@@ -28,13 +32,12 @@ function bindable(values: DriverValue[], typed: boolean): DriverValue[] {
   return bound
 }
 
-function mayBeRounded(rows: unknown[][]): boolean {
-  for (let index = 0; index < rows.length; index++) {
-    const row = rows[index]!
-    for (let at = 0; at < row.length; at++) {
-      const value = row[at]
-      if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER) return true
-    }
+const keepArray: RowShaper = raw => raw
+
+function mayBeRounded(row: unknown[]): boolean {
+  for (let at = 0; at < row.length; at++) {
+    const value = row[at]
+    if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER) return true
   }
   return false
 }
@@ -49,6 +52,8 @@ export class Prepared {
   #exact: boolean
   /** Rows of one column come as bare values, as the driver is slow to make an array. */
   readonly #plucks: boolean
+  /** Its result was small the last time. */
+  #readsAtOnce = false
 
   constructor(database: Database, statement: DriverStatement) {
     const native = (this.#native = database.prepare<unknown[], unknown[]>(statement.sql))
@@ -64,36 +69,68 @@ export class Prepared {
     return this.#native.columns().map(({ name, type }) => sqliteColumn(name, type))
   }
 
-  execute({ typed, firstRowOnly }: DriverStatement, values: DriverValue[]): DriverResult {
-    const native = this.#native
+  execute(
+    { typed, firstRowOnly }: DriverStatement,
+    values: DriverValue[],
+    shaperFor?: ShaperFor,
+  ): DriverResult {
     const list = bindable(values, typed)
     const bound = list.length > MOST_ARGUMENTS ? [list] : list
-    if (!this.#columns) {
-      const { changes, lastInsertRowid } = native.run(...bound)
-      if (Number.isSafeInteger(lastInsertRowid)) return { changes, insertId: lastInsertRowid }
-      return {
-        changes,
-        insertId: native.database
-          .prepare('SELECT last_insert_rowid()')
-          .safeIntegers()
-          .pluck()
-          .get() as bigint,
-      }
-    }
-    let rows = this.#read(bound, firstRowOnly)
-    if (!this.#exact && mayBeRounded(rows)) {
-      native.safeIntegers((this.#exact = true))
-      rows = this.#read(bound, firstRowOnly)
-    }
-    return { columns: this.#hasStar ? this.#describe() : this.#columns, rows }
+    if (!this.#columns) return this.#run(bound)
+    const result = firstRowOnly ? this.#readFirst(bound) : this.#readAll(bound, shaperFor)
+    if (result) return result
+    this.#native.safeIntegers((this.#exact = true))
+    return (firstRowOnly ? this.#readFirst(bound) : this.#readAll(bound, shaperFor))!
   }
 
-  #read(bound: unknown[], firstRowOnly: boolean): unknown[][] {
-    if (!firstRowOnly)
-      return this.#plucks ? this.#native.all(...bound).map(value => [value]) : this.#native.all(...bound)
+  #run(bound: unknown[]): DriverResult {
+    const { changes, lastInsertRowid } = this.#native.run(...bound)
+    if (Number.isSafeInteger(lastInsertRowid)) return { changes, insertId: lastInsertRowid }
+    const exactId = this.#native.database.prepare('SELECT last_insert_rowid()').safeIntegers().pluck()
+    return { changes, insertId: exactId.get() as bigint }
+  }
+
+  /** Right only once the statement has started to run. */
+  get #currentColumns(): ResultColumn[] {
+    return this.#hasStar ? this.#describe() : this.#columns!
+  }
+
+  /** Like the other reads, it gives `undefined` if a number may have been rounded. */
+  #readFirst(bound: unknown[]): DriverResult | undefined {
     // The commonest read of all is worth sparing the spread.
-    const row = bound.length === 1 ? this.#native.get(bound[0]) : this.#native.get(...bound)
-    return row === undefined ? [] : [this.#plucks ? [row] : row]
+    const got = bound.length === 1 ? this.#native.get(bound[0]) : this.#native.get(...bound)
+    if (got === undefined) return { columns: this.#currentColumns, rows: [] }
+    const row = this.#plucks ? [got] : got
+    return this.#exact || !mayBeRounded(row) ? { columns: this.#currentColumns, rows: [row] } : undefined
+  }
+
+  #readAll(bound: unknown[], shaperFor: ShaperFor | undefined): DriverResult | undefined {
+    const result =
+      shaperFor && !this.#readsAtOnce && !this.#plucks
+        ? this.#readEach(bound, shaperFor)
+        : this.#readAtOnce(bound)
+    if (result)
+      this.#readsAtOnce =
+        (result.shaped ?? result.rows!).length * result.columns!.length <= MOST_VALUES_AT_ONCE
+    return result
+  }
+
+  #readAtOnce(bound: unknown[]): DriverResult | undefined {
+    const rows = this.#plucks ? this.#native.all(...bound).map(value => [value]) : this.#native.all(...bound)
+    return this.#exact || !rows.some(mayBeRounded) ? { columns: this.#currentColumns, rows } : undefined
+  }
+
+  #readEach(bound: unknown[], shaperFor: ShaperFor): DriverResult | undefined {
+    const shaped: object[] = []
+    let columns: ResultColumn[] | undefined
+    let shape: RowShaper | undefined
+    for (const row of this.#native.iterate(...bound)) {
+      shape ??= shaperFor((columns = this.#currentColumns)) ?? keepArray
+      if (!this.#exact && mayBeRounded(row)) return undefined
+      shaped.push(shape(row))
+    }
+    columns ??= this.#currentColumns
+    return shape === keepArray ? { columns, rows: shaped as unknown[][] } : { columns, rows: [], shaped }
   }
 
   /** Reads the first batch at once, so that a busy file shows while the call can still be repeated. */

@@ -1,4 +1,4 @@
-import type { Catalogue, CatalogueColumn } from './catalogue.js'
+import type { Catalogue, CatalogueColumn, CatalogueQuery } from './catalogue.js'
 import type { Ddl } from './ddl.js'
 import type { DriverValue } from './driver.js'
 import type { MigrationRules, ScriptRules } from './scripts.js'
@@ -72,6 +72,16 @@ export interface ErrorDescription {
   columns?: string[]
 }
 
+/** How to know the ids of an INSERT of many rows, where the driver reports only the first. */
+export interface IdRuns {
+  /** Whether the server promises that the ids of one INSERT into this table are one `step` apart. */
+  arePromised(query: CatalogueQuery, table: string, schema?: string): Promise<boolean>
+  /** An expression for how far apart the connection's generated ids are. */
+  step: string
+  /** An expression for the first id that a counter, and not a trigger, gave in the connection's latest INSERT. */
+  firstGenerated: string
+}
+
 /** All that differs between databases in SQL text, types, errors and catalogues. Extend one by spreading it. */
 export interface Dialect {
   capabilities: Capabilities
@@ -142,6 +152,8 @@ export interface Dialect {
    * highest id. It gives no row for a table that is unlikely to pass that test, such as one with triggers.
    */
   tally?(quotedTable: string, quotedCounter: string, table: string): string
+  /** Spares a bulk insert the reading back of each id. */
+  idRuns?: IdRuns
   /** A statement that moves a column's counter past an id given by hand, where the database does not. */
   advanceCounter?(
     quotedTable: string,

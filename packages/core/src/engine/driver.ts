@@ -34,6 +34,29 @@ export interface DriverResult extends Partial<RowBatch> {
   changes?: number
   /** The first counter value of an insert, if the dialect declares `reportsInsertId`. */
   insertId?: number | bigint | string
+  /** All the rows, if the driver has put each through a `RowShaper`. `rows` is then empty. */
+  shaped?: object[]
+}
+
+/** Turns one of a driver's arrays into the user's row. It does not throw. */
+export type RowShaper = (raw: unknown[]) => object
+
+/**
+ * A driver may shape rows as they arrive, if this gives it a function for their columns. Each array is
+ * then garbage at once, which makes a large result cheaper in time and memory.
+ */
+export type ShaperFor = (columns: readonly ResultColumn[]) => RowShaper | undefined
+
+/** A protocol's own way to run one row's INSERT for many rows. Core offers it where a dialect's `idRuns` are promised. */
+export interface Repeater<Connection = unknown> {
+  /** How many of the leading rows it will take. Core asks again for the rest, and after 0 sends them as usual. */
+  rowCount(connection: Connection, rows: readonly DriverValue[][]): number
+  /** Runs the statement for each row, inside a transaction, and gives all that it returned. */
+  execute(
+    connection: Connection,
+    statement: DriverStatement,
+    rows: DriverValue[][],
+  ): MaybePromise<DriverResult>
 }
 
 /** One statement, in the dialect's own placeholders. */
@@ -76,6 +99,7 @@ export interface Driver<Connection = unknown> {
   readonly borrowsConnection?: boolean
   /** `execute` sends a statement's `input` to the database. */
   readonly readsInput?: boolean
+  readonly repeater?: Repeater<Connection>
   /** Takes a connection. Without `release`, core keeps the one it gets and queues callers for it. */
   acquire(): MaybePromise<Connection>
   /** Gives a connection back. With `discard` it is broken or its session was changed: close it. */
@@ -85,6 +109,7 @@ export interface Driver<Connection = unknown> {
     connection: Connection,
     statement: DriverStatement,
     values: DriverValue[],
+    shaperFor?: ShaperFor,
   ): MaybePromise<DriverResult>
   /** Opens a cursor. Without it, `stream()` is refused. */
   stream?(

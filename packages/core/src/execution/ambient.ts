@@ -3,42 +3,51 @@ import { onNextTurn } from '../support/maybe-promise.js'
 import { builtinModule } from '../support/platform.js'
 import type { Transaction } from './transaction.js'
 
-/** The transactions around the running code, by their databases. */
-type Context = ReadonlyMap<object, Transaction>
+/** The transactions around the running code: the innermost of each database. */
+type Context = readonly Transaction[]
 
 let storage: AsyncLocalStorage<Context> | undefined
 let holds = 0
+let disabling = false
 
 /** While it is enabled, AsyncLocalStorage slows every promise in the process. */
+function disableIfIdle(): void {
+  disabling = false
+  if (holds === 0) storage!.disable()
+}
+
 function releaseHold(): void {
-  if (--holds === 0) onNextTurn(() => holds === 0 && storage!.disable())
+  if (--holds > 0 || disabling) return
+  disabling = true
+  onNextTurn(disableIfIdle)
 }
 
 const whenUnreachable = new FinalizationRegistry(releaseHold)
 
 export function ambientTransaction(database: object): Transaction | undefined {
-  return holds === 0 ? undefined : storage!.getStore()?.get(database)
+  return holds === 0 ? undefined : storage!.getStore()?.find(({ executor }) => executor === database)
+}
+
+function ofOthers(database: object): Transaction[] {
+  return storage!.getStore()?.filter(({ executor }) => executor !== database) ?? []
 }
 
 /** Runs `work` with the transaction ambient. A browser has no AsyncLocalStorage, so there it never is. */
-export function within<T>(database: object, transaction: Transaction, work: () => T): T {
+export function within<T>(transaction: Transaction, work: (transaction: Transaction) => T): T {
   if (!storage) {
     const hooks = builtinModule('node:async_hooks')
-    if (!hooks) return work()
+    if (!hooks) return work(transaction)
     storage = new hooks.AsyncLocalStorage()
   }
-  const context = new Map(holds++ > 0 ? storage.getStore() : undefined).set(database, transaction)
+  const context = holds++ > 0 ? [transaction, ...ofOthers(transaction.executor)] : [transaction]
   // Work that outlives a rollback must still find its transaction, to be refused.
   transaction.onSettled(committed =>
     committed ? releaseHold() : whenUnreachable.register(transaction, undefined),
   )
-  return storage.run(context, work)
+  return storage.run(context, work, transaction)
 }
 
 /** Runs `work` outside any ambient transaction of this database. */
 export function outside<T>(database: object, work: () => T): T {
-  if (!ambientTransaction(database)) return work()
-  const context = new Map(storage!.getStore())
-  context.delete(database)
-  return storage!.run(context, work)
+  return ambientTransaction(database) ? storage!.run(ofOthers(database), work) : work()
 }

@@ -2,7 +2,7 @@ import { resolveTargets, type DatabaseOptions } from '../connection/config.js'
 import type { Capabilities, Dialect } from '../engine/dialect.js'
 import type { DriverResult } from '../engine/driver.js'
 import { ConfigError, ConnectionError, TransactionError } from '../errors.js'
-import type { Bound } from '../sql/bind.js'
+import { boundOf, type Bound } from '../sql/bind.js'
 import { Library } from '../sql/library.js'
 import { ignore, onNextTurn, type MaybePromise } from '../support/maybe-promise.js'
 import { checkKeys } from '../support/messages.js'
@@ -113,7 +113,7 @@ export class Executor {
 
   /** One of core's own statements that has no values. */
   plain(text: string): Bound {
-    return { statement: this.library.compile(text), values: [], shown: [] }
+    return boundOf(this.library.compile(text), [])
   }
 
   acquire(signal?: AbortSignal): MaybePromise<Link> {

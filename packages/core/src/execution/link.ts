@@ -1,7 +1,7 @@
 import type { Dialect } from '../engine/dialect.js'
 import type { Driver, DriverResult } from '../engine/driver.js'
 import { ConnectionError, TimeoutError } from '../errors.js'
-import type { Bound } from '../sql/bind.js'
+import { boundOf, type Bound } from '../sql/bind.js'
 import { CompiledSql } from '../sql/compiled-sql.js'
 import { ignore, type MaybePromise } from '../support/maybe-promise.js'
 import { onAbort, waitFor } from './aborting.js'
@@ -51,15 +51,20 @@ export class Link {
   execute(bound: Bound, signal?: AbortSignal): MaybePromise<DriverResult> {
     signal?.throwIfAborted()
     if (!this.observer.isActive || bound.statement.internal) return this.#execute(bound, signal)
-    return this.observer.watch(bound, () => this.#execute(bound, signal))
+    // The tracing channel shows the driver's result, whose rows are arrays.
+    return this.observer.watch(bound, () => this.#execute({ ...bound, shaperFor: undefined }, signal))
+  }
+
+  #drive({ statement, values, shaperFor, repeats }: Bound): MaybePromise<DriverResult> {
+    return repeats
+      ? this.driver.repeater!.execute(this.connection, statement, repeats)
+      : this.driver.execute(this.connection, statement, values, shaperFor)
   }
 
   #execute(bound: Bound, signal: AbortSignal | undefined): MaybePromise<DriverResult> {
-    const { statement, values } = bound
-    if (signal || this.#abandoned)
-      return this.call(bound, signal, () => this.driver.execute(this.connection, statement, values))
+    if (signal || this.#abandoned) return this.call(bound, signal, () => this.#drive(bound))
     try {
-      const result = this.driver.execute(this.connection, statement, values)
+      const result = this.#drive(bound)
       return result instanceof Promise ? result.catch((error: unknown) => this.#fail(error, bound)) : result
     } catch (error) {
       return this.#fail(error, bound)
@@ -70,7 +75,7 @@ export class Link {
   async rollBack(): Promise<void> {
     const statement = new CompiledSql('ROLLBACK', this.dialect)
     const attempt = async (): Promise<unknown> =>
-      this.discard && this.isClosable ? undefined : await this.execute({ statement, values: [], shown: [] })
+      this.discard && this.isClosable ? undefined : await this.execute(boundOf(statement, []))
     await attempt()
       .catch(() => this.inTransaction === false || attempt())
       .catch(() => (this.discard ||= this.inTransaction !== false))

@@ -81,7 +81,7 @@ export async function runTransaction<T>(
     let transaction: Transaction | undefined
     try {
       const opened = (transaction = await session.begin(mode))
-      const result = await within(session.executor, opened, () => callback(opened))
+      const result = await within(opened, callback)
       await (opened.ending ?? (options.autoRollback ? opened.rollback() : opened.commit()))
       if (opened.state === 'committed' && opened.afterCommit.length > 0) await runAfterCommit(opened)
       return result

@@ -2,7 +2,7 @@ import type { CatalogueQuery, CatalogueTable } from '../engine/catalogue.js'
 import type { Capabilities, TransactionMode } from '../engine/dialect.js'
 import type { DriverResult, DriverValue, RowBatch } from '../engine/driver.js'
 import { ConfigError, SQLParseError, TransactionError } from '../errors.js'
-import type { Bound } from '../sql/bind.js'
+import { boundOf, type Bound } from '../sql/bind.js'
 import { CompiledSql } from '../sql/compiled-sql.js'
 import { ignore, type MaybePromise } from '../support/maybe-promise.js'
 import { ambientTransaction } from './ambient.js'
@@ -47,7 +47,8 @@ export class Session {
     if (bound.statement.kind === 'read' && !transaction) {
       return this.executor.send(bound, options?.signal, options?.replica ?? bound.replica === true)
     }
-    return this.#route(joined => this.#sendNoting(joined, bound, options))
+    if (transaction?.ending) return this.#route(joined => this.#sendNoting(joined, bound, options))
+    return this.#sendNoting(transaction, bound, options)
   }
 
   #check(transaction: Transaction | undefined, { statement }: Bound, options: CallOptions | undefined): void {
@@ -80,26 +81,35 @@ export class Session {
     bound: Bound,
     options?: CallOptions,
   ): MaybePromise<DriverResult> {
-    const { executor } = this
-    const { kind } = bound.statement
     this.#check(transaction, bound, options)
-    const note = (error?: unknown): void => {
-      if (kind === 'schema' || kind === 'other' || error instanceof SQLParseError) executor.catalogue.forget()
-      if (kind !== 'read' && (!transaction || transaction.level === 'reserved')) executor.announceWrite()
-    }
-    const fail = (error: unknown): never => {
-      note(error)
+    const { kind } = bound.statement
+    const signal = options?.signal
+    // A transaction sees to these itself.
+    if (transaction && transaction.level !== 'reserved' && (kind === 'read' || kind === 'write'))
+      return transaction.send(bound, signal)
+    let result: MaybePromise<DriverResult>
+    try {
+      result = transaction
+        ? transaction.send(bound, signal)
+        : this.executor.send(bound, signal, options?.replica === true)
+    } catch (error) {
+      this.#note(transaction, bound, error)
       throw error
     }
-    try {
-      const signal = options?.signal
-      const result = transaction
-        ? transaction.send(bound, signal)
-        : executor.send(bound, signal, options?.replica === true)
-      return result instanceof Promise ? result.then(value => (note(), value), fail) : (note(), result)
-    } catch (error) {
-      return fail(error)
-    }
+    if (!(result instanceof Promise)) return (this.#note(transaction, bound), result)
+    return result.then(
+      value => (this.#note(transaction, bound), value),
+      (error: unknown) => {
+        this.#note(transaction, bound, error)
+        throw error
+      },
+    )
+  }
+
+  #note(transaction: Transaction | undefined, { statement: { kind } }: Bound, error?: unknown): void {
+    const { executor } = this
+    if (kind === 'schema' || kind === 'other' || error instanceof SQLParseError) executor.catalogue.forget()
+    if (kind !== 'read' && (!transaction || transaction.level === 'reserved')) executor.announceWrite()
   }
 
   async *stream(
@@ -126,7 +136,7 @@ export class Session {
 
   /** Has the database prepare a statement without running it, where the driver can. */
   async validate(statement: CompiledSql): Promise<void> {
-    const bound: Bound = { statement, values: [], shown: [] }
+    const bound = boundOf(statement, [])
     await this.reserve(session =>
       session.transaction!.use(bound, undefined, link =>
         link.call(bound, undefined, () => link.driver.validate?.(link.connection, statement)),
@@ -142,7 +152,10 @@ export class Session {
   async atomically<T>(work: (session: Session) => MaybePromise<T>, signal?: AbortSignal): Promise<T> {
     const { transaction } = this
     if (!transaction || transaction.level === 'reserved' || this.executor.dialect.capabilities.savepoints) {
-      return await this.#complete(await this.begin({}, signal), work)
+      const inner = await this.begin({}, signal)
+      // The callers' promises are chained a tick from now. An error thrown sooner would lack their lines.
+      await Promise.resolve()
+      return await this.#complete(inner, work)
     }
     try {
       return await work(this)
@@ -214,10 +227,14 @@ export class Session {
   }
 
   get internalQuery(): CatalogueQuery {
+    return this.internalQueries(undefined)
+  }
+
+  internalQueries(signal: AbortSignal | undefined): CatalogueQuery {
     return async <Result>(text: string, values: DriverValue[] = []) => {
       const { dialect, library } = this.executor
       const statement = new CompiledSql(library.expand(text).text, dialect, { internal: true })
-      const { columns = [], rows = [] } = await this.send({ statement, values, shown: values })
+      const { columns = [], rows = [] } = await this.send(boundOf(statement, values), { signal })
       return rows.map(statement.shaper(columns, { dialect, decoders: {} })) as Result[]
     }
   }

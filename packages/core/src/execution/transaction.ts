@@ -1,9 +1,9 @@
 import type { TransactionMode } from '../engine/dialect.js'
 import type { DriverResult } from '../engine/driver.js'
-import { TransactionError, ValueError } from '../errors.js'
+import { SQLParseError, TransactionError, ValueError } from '../errors.js'
 import { LIMITS } from '../limits.js'
 import type { Bound } from '../sql/bind.js'
-import { andThen, ignore, onNextTurn, type MaybePromise } from '../support/maybe-promise.js'
+import { ignore, onNextTurn, type MaybePromise } from '../support/maybe-promise.js'
 import { messageOf } from '../support/messages.js'
 import { Cursor } from './cursor.js'
 import type { Executor } from './executor.js'
@@ -28,11 +28,11 @@ export class Transaction {
   readonly #turns = new Gate()
   /** Shared by all levels, so that a rollback waits for the statement in flight and for nothing else. */
   readonly #wire: Gate
-  readonly #cursors = new Set<Cursor>()
+  #cursors: Set<Cursor> | undefined
   #onSettled: ((committed: boolean) => void) | undefined
   #lookups: Set<Promise<unknown>> | undefined
   #child: Transaction | undefined
-  #closingSql: string[] = []
+  #closingSql: string[] | undefined
   #savepoint = ''
   #wrote = false
   #changedSchema = false
@@ -73,7 +73,9 @@ export class Transaction {
       }
       await parent.#turns.enter(signal, parent.#patience())
     }
-    const link = parent?.link ?? (await executor.acquire(signal))
+    // Here and below, only promises are awaited: each await costs much while AsyncLocalStorage is on.
+    let link = parent?.link ?? executor.acquire(signal)
+    if (link instanceof Promise) link = await link
     // The caller's own connection may be in a transaction of theirs, which is not ours to commit.
     const level = nested || (executor.usesCallersHandle && link.inTransaction) ? 'savepoint' : 'outermost'
     if (level === 'savepoint' && !nested && (mode.isolation || mode.readOnly)) {
@@ -85,27 +87,26 @@ export class Transaction {
     }
     const transaction = new Transaction(executor, link, level, nested ? parent.mode : mode, parent)
     if (parent) parent.#child = transaction
-    await transaction.#start()
+    try {
+      for (const text of transaction.#openingSql()) {
+        const sent = transaction.#control(text, level === 'savepoint' ? transaction : undefined)
+        if (sent instanceof Promise) await sent
+      }
+    } catch (error) {
+      if (level === 'outermost') await transaction.#undo()
+      else parent?.doom(error)
+      await transaction.#settle('rolled back')
+      throw error
+    }
     return transaction
   }
 
-  async #start(): Promise<void> {
-    try {
-      if (this.level === 'savepoint') {
-        // A name is never in use twice at once, as one engine would replace the first.
-        this.#savepoint = `badger_${this.#depth}`
-        await this.#control(`SAVEPOINT ${this.#savepoint}`, () => this.#checkUsable())
-        return
-      }
-      const { before, after = [] } = this.executor.dialect.begin(this.mode)
-      this.#closingSql = after
-      for (const text of before) await this.#control(text)
-    } catch (error) {
-      if (this.level === 'outermost') await this.#undo()
-      else if (this.parent) this.parent.doom(error)
-      await this.#settle('rolled back')
-      throw error
-    }
+  #openingSql(): string[] {
+    // A name is never in use twice at once, as one engine would replace the first.
+    if (this.level === 'savepoint') return [`SAVEPOINT ${(this.#savepoint = `badger_${this.#depth}`)}`]
+    const { before, after } = this.executor.dialect.begin(this.mode)
+    this.#closingSql = after
+    return before
   }
 
   /** This transaction, or if it has committed, the nearest one around it that has not. */
@@ -165,63 +166,111 @@ export class Transaction {
     }
   }
 
-  #onWire<T>(reads: boolean, work: () => MaybePromise<T>, signal?: AbortSignal): MaybePromise<T> {
-    return this.#wire.run(() => {
-      const { cursor } = this.link
-      return cursor && !(reads && cursor.allowsReads)
-        ? cursor.detach(() => !signal?.aborted).then(work)
-        : work()
-    })
+  #onWire<T>(work: () => MaybePromise<T>): MaybePromise<T> {
+    return this.#wire.run(() => (this.link.cursor ? this.link.cursor.detach(() => true).then(work) : work()))
   }
 
-  #control(text: string, check: () => void = ignore): MaybePromise<unknown> {
+  /** Sends one of core's own statements, but not once `owner` is unusable. */
+  #control(text: string, owner?: Transaction): MaybePromise<unknown> {
+    const check = (): void => owner && owner.#checkUsable()
     // Also before its turn: by now the connection may be serving someone else's stream.
     check()
-    return this.#onWire(false, () => (check(), this.link.execute(this.executor.plain(text))))
+    return this.#onWire(() => (check(), this.link.execute(this.executor.plain(text))))
+  }
+
+  /** Takes the turn and the wire for a statement. Gives a promise only if it must wait. */
+  #takeTurn(bound: Bound, signal: AbortSignal | undefined): Promise<void> | undefined {
+    this.#checkUsable()
+    if (this.#turns.isFull || this.#wire.isFull || this.link.cursor) return this.#waitForTurn(bound, signal)
+    void this.#turns.enter()
+    return this.#wire.enter()
+  }
+
+  async #waitForTurn({ statement }: Bound, signal: AbortSignal | undefined): Promise<void> {
+    await this.#turns.enter(signal, this.#patience())
+    await this.#wire.enter()
+    const { cursor } = this.link
+    try {
+      if (cursor && !(statement.kind === 'read' && cursor.allowsReads))
+        await cursor.detach(() => !signal?.aborted)
+    } catch (error) {
+      this.#endTurn()
+      throw error
+    }
+  }
+
+  /** Gives up a turn in which nothing may be sent after all. That does not doom the transaction. */
+  #checkTurn(signal: AbortSignal | undefined): void {
+    try {
+      this.#checkUsable()
+      signal?.throwIfAborted()
+    } catch (error) {
+      this.#endTurn()
+      throw error
+    }
+  }
+
+  #endTurn(): void {
+    this.#wire.leave()
+    this.#turns.leave()
+  }
+
+  #failTurn(error: unknown): never {
+    this.doom(error)
+    this.#endTurn()
+    throw error
   }
 
   /** Gives `work` the connection, in its turn. If it fails, the transaction is doomed. */
-  use<T>(
+  async use(
     bound: Bound,
     signal: AbortSignal | undefined,
-    work: (link: Link) => MaybePromise<T>,
-  ): MaybePromise<T> {
-    this.#checkUsable()
-    const fail = (error: unknown): never => {
-      this.doom(error)
-      throw error
-    }
-    const attempt = (): MaybePromise<T> => {
-      this.#checkUsable()
-      signal?.throwIfAborted()
-      try {
-        const result = work(this.link)
-        return result instanceof Promise ? result.catch(fail) : result
-      } catch (error) {
-        return fail(error)
-      }
-    }
-    return this.#turns.run(
-      () => this.#onWire(bound.statement.kind === 'read', attempt, signal),
-      signal,
-      this.#patience(),
-    )
+    work: (link: Link) => Promise<unknown>,
+  ): Promise<void> {
+    const waiting = this.#takeTurn(bound, signal)
+    if (waiting) await waiting
+    this.#checkTurn(signal)
+    await work(this.link).catch((error: unknown) => this.#failTurn(error))
+    this.#endTurn()
   }
 
+  /** As `use` for one statement, with no more than one promise added to the driver's. */
   send(bound: Bound, signal: AbortSignal | undefined): MaybePromise<DriverResult> {
     const { kind } = bound.statement
     if (kind !== 'read') this.#wrote = true
     if (kind === 'schema' || kind === 'other') this.#changedSchema = true
-    return this.use(bound, signal, link =>
-      andThen(link.execute(bound, signal), result => {
-        if (kind === 'read' || this.level === 'reserved' || link.inTransaction !== false) return result
-        const error = new TransactionError(
-          'A statement ended the transaction on the server; work before it may be saved',
-        )
-        for (let open: Transaction | undefined = this.parent; open; open = open.parent) open.doom(error)
-        throw error
-      }),
+    const waiting = this.#takeTurn(bound, signal)
+    return waiting ? waiting.then(() => this.#sendInTurn(bound, signal)) : this.#sendInTurn(bound, signal)
+  }
+
+  #sendInTurn(bound: Bound, signal: AbortSignal | undefined): MaybePromise<DriverResult> {
+    this.#checkTurn(signal)
+    let result: MaybePromise<DriverResult>
+    try {
+      result = this.link.execute(bound, signal)
+    } catch (error) {
+      return this.#refused(error)
+    }
+    if (!(result instanceof Promise)) return this.#answered(bound, result)
+    return result.then(
+      answer => this.#answered(bound, answer),
+      (error: unknown) => this.#refused(error),
     )
+  }
+
+  #refused(error: unknown): never {
+    if (error instanceof SQLParseError) this.executor.catalogue.forget()
+    this.#failTurn(error)
+  }
+
+  #answered({ statement }: Bound, result: DriverResult): DriverResult {
+    if (statement.kind === 'read' || this.level === 'reserved' || this.link.inTransaction !== false)
+      return (this.#endTurn(), result)
+    const error = new TransactionError(
+      'A statement ended the transaction on the server; work before it may be saved',
+    )
+    for (let open: Transaction | undefined = this.parent; open; open = open.parent) open.doom(error)
+    this.#failTurn(error)
   }
 
   async openCursor(bound: Bound, signal: AbortSignal | undefined): Promise<Cursor> {
@@ -229,9 +278,9 @@ export class Transaction {
     if (bound.statement.kind !== 'read') this.#wrote = true
     await this.use(bound, signal, async link => {
       await link.cursor?.detach()
-      this.#cursors.add(cursor)
+      const cursors = (this.#cursors ??= new Set()).add(cursor)
       await cursor.open(error => {
-        this.#cursors.delete(cursor)
+        cursors.delete(cursor)
         if (error !== undefined) this.doom(error)
       })
     })
@@ -240,7 +289,7 @@ export class Transaction {
 
   async #closeCursors(): Promise<void> {
     if (this.#child) await this.#child.#closeCursors()
-    for (const cursor of this.#cursors) {
+    for (const cursor of this.#cursors ?? []) {
       await cursor.close(
         new TransactionError('The transaction ended while this stream was open. Read it inside.'),
       )
@@ -261,17 +310,18 @@ export class Transaction {
 
   async #commit(): Promise<void> {
     try {
-      await this.#turns.enter(undefined, this.#patience())
-      if (this.#cursors.size > 0) await this.#closeCursors()
-      if (this.level !== 'reserved') {
-        const text = this.level === 'savepoint' ? `RELEASE SAVEPOINT ${this.#savepoint}` : 'COMMIT'
-        await this.#control(text, () => this.#checkUsable())
-      }
+      const turn = this.#turns.enter(undefined, this.#patience())
+      if (turn) await turn
+      if (this.#cursors?.size) await this.#closeCursors()
+      const text = this.level === 'savepoint' ? `RELEASE SAVEPOINT ${this.#savepoint}` : 'COMMIT'
+      const sent = this.level !== 'reserved' && this.#control(text, this)
+      if (sent instanceof Promise) await sent
     } catch (error) {
       await this.#rollBack()
       throw error
     }
-    await this.#settle('committed')
+    const settling = this.#settle('committed')
+    if (settling) await settling
   }
 
   rollback(): Promise<void> {
@@ -286,34 +336,41 @@ export class Transaction {
     await this.#closeCursors()
     if (this.level === 'outermost') await this.#undo()
     else if (this.level === 'savepoint') await this.#undoSavepoint()
-    else await this.#onWire(false, ignore)
+    else await this.#onWire(ignore)
     await this.#settle('rolled back')
   }
 
   async #undo(): Promise<void> {
-    await this.#onWire(false, () => this.link.rollBack())
+    await this.#onWire(() => this.link.rollBack())
   }
 
   async #undoSavepoint(): Promise<void> {
-    const checkParent = (): void => this.parent && this.parent.#checkUsable()
     try {
-      await this.#control(`ROLLBACK TO SAVEPOINT ${this.#savepoint}`, checkParent)
-      await this.#control(`RELEASE SAVEPOINT ${this.#savepoint}`, checkParent)
+      await this.#control(`ROLLBACK TO SAVEPOINT ${this.#savepoint}`, this.parent)
+      await this.#control(`RELEASE SAVEPOINT ${this.#savepoint}`, this.parent)
     } catch (error) {
       // The savepoint is gone, because the server has rolled back the whole transaction.
       this.parent?.doom(this.failure?.error ?? error)
     }
   }
 
-  async #settle(state: 'committed' | 'rolled back'): Promise<void> {
-    const { parent, executor, link } = this
-    const committed = state === 'committed'
-    for (const text of this.#closingSql) {
+  #settle(state: 'committed' | 'rolled back'): Promise<void> | undefined {
+    if (this.#closingSql) return this.#sendClosingSql(this.#closingSql).then(() => this.#finish(state))
+    return void this.#finish(state)
+  }
+
+  async #sendClosingSql(texts: string[]): Promise<void> {
+    for (const text of texts) {
       const send = async (): Promise<unknown> => await this.#control(text)
       await send()
         .catch(send)
-        .catch(() => (link.discard = true))
+        .catch(() => (this.link.discard = true))
     }
+  }
+
+  #finish(state: 'committed' | 'rolled back'): void {
+    const { parent, executor, link } = this
+    const committed = state === 'committed'
     this.state = state
     if (this.#changedSchema) executor.catalogue.forget()
     if (committed) (parent ?? executor).insertedIds.absorb(this.insertedIds)

@@ -58,7 +58,7 @@ function runBody(db: Database, session: Session, { body }: Step, options: RunOpt
   const held = session.transaction!
   // Ambient, as a transaction is already, so that the application's own handle comes to this connection too.
   return keepingSettings(session, async () =>
-    held.level === 'reserved' ? await within(session.executor, held, () => body(handle)) : await body(handle),
+    held.level === 'reserved' ? await within(held, () => body(handle)) : await body(handle),
   )
 }
 

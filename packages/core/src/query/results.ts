@@ -23,8 +23,12 @@ function shaperFor({ columns }: InsertOutcome, statement: CompiledSql, { session
   return source ? raw => source.loaded(shape(raw)) : shape
 }
 
-export const allRows: Finish<Row[]> = (result, statement, runner) =>
-  result.rows ? result.rows.map(shaperFor(result, statement, runner)) : []
+export const allRows: Finish<Row[]> = (result, statement, runner) => {
+  const shaped = result.shaped as Row[] | undefined
+  const { source } = runner
+  if (shaped) return source ? shaped.map(row => source.loaded(row)) : shaped
+  return result.rows ? result.rows.map(shaperFor(result, statement, runner)) : []
+}
 
 export const anyRow: Finish<Row | undefined> = (result, statement, runner) => {
   if (!result.rows) return undefined

@@ -17,7 +17,7 @@ import { andThen, type MaybePromise } from '../support/maybe-promise.js'
 import { isDataObject, type Row } from '../support/objects.js'
 import { fitValues } from './fit-values.js'
 import { sendInsert } from './raw-insert.js'
-import type { Finish } from './results.js'
+import { allRows, type Finish } from './results.js'
 
 /** What a table adds to the queries that run through it. */
 export interface RowSource {
@@ -148,6 +148,7 @@ export class Runner {
 
   #send<T>(bound: Bound, options: CallOptions | undefined, finish: Finish<T>): MaybePromise<T> {
     const { statement } = bound
+    if (finish === allRows) bound.shaperFor = statement.shaperFor(this.session.executor.reading)
     const result = statement.analysis.inserts
       ? sendInsert(this.session, bound, options)
       : this.session.send(bound, options)

@@ -1,5 +1,5 @@
 import type { Dialect } from '../engine/dialect.js'
-import type { DriverValue } from '../engine/driver.js'
+import type { DriverValue, ShaperFor } from '../engine/driver.js'
 import { ValueError } from '../errors.js'
 import { describe } from '../support/messages.js'
 import { isDataObject, isList, type Row } from '../support/objects.js'
@@ -19,6 +19,19 @@ export interface Bound {
   features?: readonly Feature[]
   /** It may go to a replica without being told to. */
   replica?: boolean
+  /** Set by a caller that takes `shaped` rows too. */
+  shaperFor?: ShaperFor
+  /** In place of `values`: the values of each run, for the driver's `repeater`. */
+  repeats?: DriverValue[][]
+}
+
+/** A `Bound` with every member that may be set later, so that setting one does not change its hidden class. */
+export function boundOf(
+  statement: CompiledSql,
+  values: DriverValue[],
+  shown: readonly unknown[] = values,
+): Bound {
+  return { statement, values, shown, features: undefined, replica: false, shaperFor: undefined }
 }
 
 const NO_VALUES: readonly unknown[] = []
@@ -143,9 +156,9 @@ export function bindCompiled(statement: CompiledSql, shown: readonly unknown[], 
   if (values.length > dialect.maxValues) {
     const inlined = inlineLists({ text: statement.source, values }, statement.analysis.listed, dialect)
     const once = new CompiledSql(inlined.text, dialect, { hints: statement.hints, once: true })
-    return { statement: once, values: inlined.values, shown }
+    return boundOf(once, inlined.values, shown)
   }
-  return { statement, values, shown, features: undefined, replica: false }
+  return boundOf(statement, values, shown)
 }
 
 /** Gives a piece the values that were still to come, and compiles it. */

@@ -1,5 +1,5 @@
 import type { Dialect } from '../engine/dialect.js'
-import type { DriverStatement, DriverValue, ResultColumn } from '../engine/driver.js'
+import type { DriverStatement, DriverValue, ResultColumn, ShaperFor } from '../engine/driver.js'
 import { LIMITS } from '../limits.js'
 import { literal } from '../values/encode.js'
 import type { ReadSettings } from '../values/read.js'
@@ -33,6 +33,7 @@ export class CompiledSql implements DriverStatement {
   readonly valueCount: number
   #columns: readonly ResultColumn[] | undefined
   #shaper: Shaper | undefined
+  #shaperFor: ShaperFor | false | undefined
 
   constructor(
     text: string,
@@ -73,5 +74,21 @@ export class CompiledSql implements DriverStatement {
     }
     this.#columns = columns
     return this.#shaper!
+  }
+
+  /** `shaper` for a driver to call, unless that would run a user's decoder inside the driver. */
+  shaperFor(settings: ReadSettings): ShaperFor | undefined {
+    this.#shaperFor ??=
+      this.kind === 'read' &&
+      Object.keys(settings.decoders).length === 0 &&
+      (columns => {
+        try {
+          return this.shaper(columns, settings)
+        } catch {
+          // It is thrown again to the caller, who shapes the rows instead.
+          return undefined
+        }
+      })
+    return this.#shaperFor || undefined
   }
 }

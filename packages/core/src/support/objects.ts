@@ -15,6 +15,10 @@ export function getOwn(source: object, key: string): unknown {
   return Object.hasOwn(source, key) ? (source as Row)[key] : undefined
 }
 
+/** For a `for...in` loop, where V8 makes this test free. It does not do that for `Object.hasOwn`. */
+export const isOwn = (source: object, key: string): boolean =>
+  Object.prototype.hasOwnProperty.call(source, key)
+
 /** `Array.isArray`, without widening the items to `any`. */
 export const isList = Array.isArray as (value: unknown) => value is readonly unknown[]
 

@@ -1,5 +1,7 @@
+import type { DriverResult } from '../engine/driver.js'
 import { checkOptions, unlessStopped, withDeadline } from '../execution/call-options.js'
 import type { Session } from '../execution/session.js'
+import type { CompiledSql } from '../sql/compiled-sql.js'
 import { andThen, type MaybePromise } from '../support/maybe-promise.js'
 import { notOneRow } from '../support/messages.js'
 import type { Row } from '../support/objects.js'
@@ -47,9 +49,13 @@ export class TableAccess {
     return layout instanceof Promise ? layout.then(learnt => work(learnt, options)) : work(layout, options)
   }
 
+  #givesPlainRows(options: TableOptions): boolean {
+    return !options.record && options.with === undefined && !this.hasOwnLoaded()
+  }
+
   /** Rows as the caller gets them: through `loaded`, batched if they are records, with their `with` relations. */
   present(rows: Row[], options: TableOptions): MaybePromise<object[]> {
-    if (!options.record && options.with === undefined && !this.hasOwnLoaded()) return rows
+    if (this.#givesPlainRows(options)) return rows
     const loaded = rows.map(row => this.table.loaded(row, options === NO_OPTIONS ? {} : options))
     return andThen(
       loaded[0] instanceof Promise ? Promise.all(loaded as Promise<object>[]) : loaded,
@@ -72,13 +78,32 @@ export class TableAccess {
   }
 
   fetch(expectation: Expectation, where: unknown, given: FetchOptions | undefined): MaybePromise<unknown> {
-    return this.call(given, FETCH_OPTIONS, (layout, options) => {
-      const bound = bindSelect(layout, expectation === 'any' ? 'first' : 'all', where, options)
-      const result = this.session.send(bound, options)
-      if (result instanceof Promise)
-        return result.then(got => this.expect(rowsOf(got, bound.statement, layout), expectation, options))
-      return this.expect(rowsOf(result, bound.statement, layout), expectation, options)
-    })
+    const known = given === undefined && this.model.knownLayout
+    if (known) return this.#fetch(known, expectation, where, NO_OPTIONS)
+    return this.call(given, FETCH_OPTIONS, (layout, options) =>
+      this.#fetch(layout, expectation, where, options),
+    )
+  }
+
+  #fetch(layout: Layout, expectation: Expectation, where: unknown, options: TableOptions): unknown {
+    const bound = bindSelect(layout, expectation === 'any' ? 'first' : 'all', where, options)
+    const result = this.session.send(bound, options)
+    return result instanceof Promise
+      ? result.then(got => this.#fetched(got, bound.statement, layout, expectation, options))
+      : this.#fetched(result, bound.statement, layout, expectation, options)
+  }
+
+  #fetched(
+    result: DriverResult,
+    statement: CompiledSql,
+    layout: Layout,
+    expectation: Expectation,
+    options: TableOptions,
+  ): unknown {
+    const { columns, rows } = result
+    if (expectation !== 'all' && rows?.length === 1 && this.#givesPlainRows(options))
+      return statement.shaper(columns!, layout.reading)(rows[0]!)
+    return this.expect(rowsOf(result, statement, layout), expectation, options)
   }
 
   /** Records of one batch of a stream load their relations together. */

@@ -1,12 +1,13 @@
 import type { Operand } from '../builder/comparison.js'
 import type { CatalogueColumn } from '../engine/catalogue.js'
 import type { Dialect } from '../engine/dialect.js'
-import type { DriverValue } from '../engine/driver.js'
+import type { ColumnKind, DriverValue } from '../engine/driver.js'
 import { ColumnValidationError } from '../errors.js'
 import { SLOT } from '../sql/lexer.js'
 import type { Library } from '../sql/library.js'
 import { Piece } from '../sql/piece.js'
 import { isDecimal, plainDecimal } from '../values/decimals.js'
+import { isSendable } from '../values/encode.js'
 import { fitterOf, wholeBound, type ColumnType, type Fitter } from '../values/fit.js'
 import type { ColumnDefinition, Definition } from './definition.js'
 
@@ -31,6 +32,10 @@ export class Column implements Operand {
   readonly typed: boolean
   readonly exactDecimal: boolean
   readonly fit: Fitter
+  /** The kind of a column that is no array. */
+  readonly #scalarKind: ColumnKind | undefined
+  /** Whole numbers from this size on are too big for the column. */
+  readonly #width: number
   readonly #tableName: string
   readonly #dialect: Dialect
   #unrounded: Fitter | undefined
@@ -68,6 +73,16 @@ export class Column implements Operand {
     const binding = stored?.kind === 'integer' ? { ...dialect, booleans: false } : dialect
     this.fit = fitterOf(this.type, binding, `The "${this.name}" column of the ${table.name} table`)
     this.#tableName = table.name
+    this.#scalarKind = stored?.array ? undefined : kind
+    this.#width = stored?.bits === undefined ? Infinity : 2 ** (stored.bits - 1)
+  }
+
+  /** True for the commonest values, which need no fitting to be written or compared, and no cast. */
+  takesAsItIs(value: unknown): value is string | number {
+    const kind = this.#scalarKind
+    if (typeof value === 'string') return kind === 'text' && isSendable(value, this.#dialect)
+    if (typeof value !== 'number' || !(Math.abs(value) < this.#width)) return false
+    return kind === 'float' || (kind === 'integer' && Number.isSafeInteger(value))
   }
 
   /** `fit` for a value that is written, which a required column needs to be more than null. */
@@ -100,9 +115,8 @@ export class Column implements Operand {
 
   /** The value is too big to be compared with this column without a cast. */
   isTooWide(value: DriverValue): boolean {
-    const bits = this.stored?.bits
-    if (bits === undefined || (typeof value !== 'number' && typeof value !== 'bigint')) return false
-    return Math.abs(Number(value)) >= 2 ** (bits - 1)
+    if (this.#width === Infinity || (typeof value !== 'number' && typeof value !== 'bigint')) return false
+    return Math.abs(Number(value)) >= this.#width
   }
 
   /** A fitted decimal as a literal, which stays exact where bound text would be compared as a double. */

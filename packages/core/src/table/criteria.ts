@@ -3,10 +3,10 @@ import { addConditions, allOf, isEmptyCondition } from '../builder/conditions.js
 import { Comparison } from '../builder/operators.js'
 import type { DriverValue } from '../engine/driver.js'
 import { ColumnValidationError } from '../errors.js'
-import { bindCompiled, type Bound } from '../sql/bind.js'
+import { bindCompiled, boundOf, type Bound } from '../sql/bind.js'
 import type { CompiledSql } from '../sql/compiled-sql.js'
 import type { Piece } from '../sql/piece.js'
-import { isDataObject, isList, type Row } from '../support/objects.js'
+import { isDataObject, isList, isOwn, type Row } from '../support/objects.js'
 import { NotData } from '../values/wrappers.js'
 import type { Column } from './column.js'
 import type { Layout } from './layout.js'
@@ -44,9 +44,9 @@ function simpleTest(test: unknown): readonly unknown[] | undefined {
 export function walkCriteria(shape: Shape<Plan>, where: unknown, values: unknown[]): Shape<Plan> | undefined {
   if (where === undefined) return shape
   if (!isCriteriaObject(where)) return undefined
-  const names = Object.keys(where)
-  if (names.length === 0 && !isEmptyCondition(where)) return undefined
-  for (const name of names) {
+  const start = shape
+  for (const name in where) {
+    if (!isOwn(where, name)) continue
     const test = where[name]
     shape = shape.step(name)
     if (isScalar(test)) {
@@ -60,7 +60,7 @@ export function walkCriteria(shape: Shape<Plan>, where: unknown, values: unknown
       values.push(pair[1])
     }
   }
-  return shape
+  return shape !== start || isEmptyCondition(where) ? shape : undefined
 }
 
 /** The column and operator of each value that `walkCriteria` collects. */
@@ -93,10 +93,12 @@ export function bindPlan(
   for (let index = 0; index < shown.length; index++) {
     const column = columns[index]!
     const operator = operators[index]
-    if (operator === undefined) values[index] = column.fitWritten(shown[index])
-    else if (column.isTooWide((values[index] = column.fitCompared(shown[index], operator)))) return undefined
+    const value = shown[index]
+    if (column.takesAsItIs(value)) values[index] = value
+    else if (operator === undefined) values[index] = column.fitWritten(value)
+    else if (column.isTooWide((values[index] = column.fitCompared(value, operator)))) return undefined
   }
-  if (statement.typed) return { statement, values, shown, features: undefined, replica: false }
+  if (statement.typed) return boundOf(statement, values, shown)
   return { ...bindCompiled(statement, values, layout.dialect), shown }
 }
 

@@ -2,7 +2,7 @@ import { ValueError } from '../errors.js'
 import type { CompiledSql } from '../sql/compiled-sql.js'
 import { SqlSource } from '../sql/piece.js'
 import { describe } from '../support/messages.js'
-import { isDataObject, type Row } from '../support/objects.js'
+import { isDataObject, isOwn, type Row } from '../support/objects.js'
 import { NotData } from '../values/wrappers.js'
 import { missingColumn, type Column } from './column.js'
 import { picked } from './criteria.js'
@@ -16,6 +16,8 @@ export interface RowShape {
   counterAt: number
   /** The statement that inserts one such row. */
   single: CompiledSql | undefined
+  /** The statement of the latest batch that began with such a row. A long text is slow even to look up. */
+  latest: { columns: Column[]; size: number; tail: string; statement: CompiledSql } | undefined
 }
 
 /** A row to insert: its values fitted to their columns, but for any that are SQL. */
@@ -41,6 +43,7 @@ function rowShapeOf(layout: Layout, names: string[]): RowShape {
     idAt: columns.indexOf(layout.id!),
     counterAt: columns.indexOf(layout.counter!),
     single: undefined,
+    latest: undefined,
   }
 }
 
@@ -49,26 +52,31 @@ function isGiven(layout: Layout, name: string, value: unknown): boolean {
   return value !== undefined && (value !== null || name !== layout.counter?.name)
 }
 
+/** Rows mostly come in runs of one shape, and an array that has its size from the start is faster to fill. */
+let latestWidth = 0
+
 export function draftOf(layout: Layout, given: unknown, pick: boolean | undefined): Draft {
   const data = dataOf(layout, given, pick)
-  const names = Object.keys(data)
-  const values = Object.values(data)
-  let count = 0
+  const values = new Array<unknown>(latestWidth)
+  let width = 0
   let node = layout.rowShapes.root
-  for (let index = 0; index < names.length; index++) {
-    const name = names[index]!
-    if (!isGiven(layout, name, values[index])) continue
+  for (const name in data) {
+    if (!isOwn(data, name)) continue
+    const value = data[name]
+    if (!isGiven(layout, name, value)) continue
     node = node.step(name)
-    names[count] = name
-    values[count++] = values[index]
+    values[width++] = value
   }
-  if (count < values.length) values.length = count
-  const shape = (node.plan ??= rowShapeOf(layout, names.slice(0, count)))
+  if (width !== values.length) values.length = width
+  latestWidth = width
+  const shape = (node.plan ??= rowShapeOf(layout, node.path as string[]))
   let hasSql = false
   for (let index = 0; index < values.length; index++) {
     const value = values[index]
+    const column = shape.columns[index]!
+    if (column.takesAsItIs(value)) continue
     if (typeof value === 'object' && value instanceof SqlSource) hasSql = true
-    else values[index] = shape.columns[index]!.fitWritten(value)
+    else values[index] = column.fitWritten(value)
   }
   return { shape, values, hasSql }
 }

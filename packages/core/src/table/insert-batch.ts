@@ -3,15 +3,15 @@ import type { CallOptions } from '../execution/call-options.js'
 import type { Session } from '../execution/session.js'
 import { CompiledSql } from '../sql/compiled-sql.js'
 import { Piece } from '../sql/piece.js'
+import { notOneRow } from '../support/messages.js'
 import type { Row } from '../support/objects.js'
+import type { Batch } from './batch.js'
 import type { Column } from './column.js'
 import { givenValue, type Draft } from './drafts.js'
-import { bindInsert, returning, type Batch } from './insert-statement.js'
+import { bindInsert, returning } from './insert-statement.js'
 import type { Layout } from './layout.js'
 import { isStoredExactly, keyIdentity, reload, reloadByContent } from './lookup.js'
 import { rowsOf } from './select.js'
-import { FEWEST_TALLIED_ROWS, idsBetween, takeTally } from './tally.js'
-import { notOneRow } from '../support/messages.js'
 
 /** What became of each row of a batch, in its order. */
 export interface Written {
@@ -21,7 +21,7 @@ export interface Written {
   rows?: Row[]
 }
 
-/** The database's answer could not be paired with the rows beyond doubt. They must go one at a time. */
+/** The database's answer could not be paired with the rows beyond doubt. They must go in a surer way. */
 export class UnpairedRows extends Error {}
 
 /** Where an insert's id comes from, when the row does not give it. */
@@ -49,20 +49,27 @@ export async function advanceCounter(
   await session.send({ statement, values, shown: values }, { signal })
 }
 
-function isMonotonic(ids: unknown[]): boolean {
-  const numbers = ids.map(id => (Number.isSafeInteger(Number(id)) ? Number(id) : BigInt(id as string)))
-  const rises = numbers[0]! < numbers[1]!
-  return numbers.every(
-    (id, index) => index === 0 || (rises ? id > numbers[index - 1]! : id < numbers[index - 1]!),
-  )
+export function isMonotonic(ids: unknown[]): boolean {
+  const exact = (id: unknown): number | bigint => {
+    const number = Number(id)
+    return Number.isSafeInteger(number) ? number : BigInt(id as string)
+  }
+  let previous = exact(ids[0])
+  const rises = previous < exact(ids[1])
+  for (let index = 1; index < ids.length; index++) {
+    const id = exact(ids[index])
+    if (!(rises ? id > previous : id < previous)) return false
+    previous = id
+  }
+  return true
 }
 
 /**
  * No engine promises the order of RETURNING. It is believed only if something else bears it out: a
  * counter that runs one way, or given values that come back in the same places.
  */
-function witnessesOf(layout: Layout, { drafts, columns }: Batch): Column[] {
-  if (drafts.length === 1) return []
+function witnessesOf(layout: Layout, { size, columns }: Batch): Column[] {
+  if (size === 1) return []
   if (layout.counter && !columns.includes(layout.counter)) return [layout.counter]
   const key = layout.uniqueKeys.find(key =>
     key.every(column => columns.includes(column) && isStoredExactly(column)),
@@ -72,7 +79,7 @@ function witnessesOf(layout: Layout, { drafts, columns }: Batch): Column[] {
 
 function checkOrder(
   layout: Layout,
-  { drafts, columns }: Batch,
+  batch: Batch,
   witnesses: Column[],
   valuesOf: (column: Column) => unknown[],
 ): void {
@@ -82,12 +89,15 @@ function checkOrder(
       const given = givenValue(draft, column)
       return given === undefined || keyIdentity([given]) === keyIdentity([column.fit(returned[index])])
     }
-    const counted = column === layout.counter && !columns.includes(column)
-    if (!(counted ? isMonotonic(returned) : drafts.every(agrees))) throw new UnpairedRows()
+    const counted = column === layout.counter && !batch.columns.includes(column)
+    if (!(counted ? isMonotonic(returned) : batch.drafts.every(agrees))) throw new UnpairedRows()
   }
 }
 
-/** Without RETURNING the driver tells only the first id. The others are read back, and must be evenly spaced. */
+/**
+ * Without RETURNING the driver tells only the first id. The others are read back, and must be evenly
+ * spaced. Ids that a trigger has set need not rise with the rows, so the counter must have made the first.
+ */
 async function readBackIds(
   session: Session,
   layout: Layout,
@@ -98,16 +108,16 @@ async function readBackIds(
   if (count === 1) return [first || undefined]
   const { counter } = layout
   if (!counter) throw new UnpairedRows()
-  const piece = new Piece(
-    `SELECT ${counter.quoted}\nFROM ${layout.quoted}\nWHERE ${counter.quoted} >= `,
-  ).bind(counter.fit(first))
-  piece.write(`\nORDER BY ${counter.quoted}\n${layout.dialect.limit(count, undefined)}`)
-  const ids = (await session.send(layout.bind(piece, true), { signal })).rows!.map(row =>
-    BigInt(row[0] as string),
-  )
+  const selected = [counter.quoted, layout.dialect.idRuns?.firstGenerated].filter(Boolean).join(', ')
+  const piece = new Piece(`SELECT ${selected}\nFROM ${layout.quoted}\nWHERE ${counter.quoted} >= `)
+  piece
+    .bind(counter.fit(first))
+    .write(`\nORDER BY ${counter.quoted}\n${layout.dialect.limit(count, undefined)}`)
+  const rows = (await session.send(layout.bind(piece, true), { signal })).rows!
+  const ids = rows.map(row => BigInt(row[0] as string))
   const start = BigInt(first as string)
-  if (ids.length < count || ids.some((id, index) => id !== start + BigInt(index) * (ids[1]! - start)))
-    throw new UnpairedRows()
+  if (ids.length < count || BigInt(rows[0]!.at(-1) as string) !== start) throw new UnpairedRows()
+  if (ids.some((id, index) => id !== start + BigInt(index) * (ids[1]! - start))) throw new UnpairedRows()
   return ids
 }
 
@@ -139,22 +149,6 @@ async function reloadInserted(
   return rows
 }
 
-/** Inserts rows whose ids are all generated, and gives those. Where no tally can be taken, it does nothing. */
-async function insertTallied(
-  session: Session,
-  layout: Layout,
-  batch: Batch,
-  signal?: AbortSignal,
-): Promise<number[] | undefined> {
-  const before = await takeTally(session, layout, signal)
-  if (!before) return undefined
-  const { changes } = await session.send(bindInsert(layout, batch, ''), { signal })
-  const after = await takeTally(session, layout, signal)
-  const ids = changes === batch.drafts.length && idsBetween(before, after, changes)
-  if (!ids) throw new UnpairedRows()
-  return ids
-}
-
 /** Inserts a batch, and finds each row's id and, if asked, the row as it was stored. */
 export async function insertBatch(
   session: Session,
@@ -163,35 +157,27 @@ export async function insertBatch(
   wantsRows: boolean,
   { signal }: CallOptions,
 ): Promise<Written> {
-  const { drafts } = batch
+  const { size } = batch
   const { id, can } = layout
-  if (
-    !wantsRows &&
-    drafts.length >= FEWEST_TALLIED_ROWS &&
-    id &&
-    id === layout.counter &&
-    !batch.columns.includes(id)
-  ) {
-    const ids = await insertTallied(session, layout, batch, signal)
-    if (ids) return { changes: 1, ids }
-  }
-  const givesId = id !== undefined && drafts.every(draft => givenValue(draft, id) !== undefined)
+  const givesId =
+    id !== undefined &&
+    batch.columns.includes(id) &&
+    batch.drafts.every(draft => givenValue(draft, id) !== undefined)
   const source = givesId ? undefined : idSource(layout)
   const canReturn = can.insertReturning && !layout.stored?.restricted
   const returnsRows = wantsRows && canReturn && layout.trustsReturning
 
   const needed = new Set(returnsRows ? layout.columns : wantsRows && canReturn ? layout.identity : [])
-  if (id && canReturn && (source === 'returning' || (source && (drafts.length > 1 || needed.size > 0))))
-    needed.add(id)
+  if (id && canReturn && (source === 'returning' || (source && (size > 1 || needed.size > 0)))) needed.add(id)
   const witnesses = needed.size > 0 ? witnessesOf(layout, batch) : []
   const returned = [...new Set([...needed, ...witnesses])]
 
   const bound = bindInsert(layout, batch, returning(returned))
   const result: DriverResult = await session.send(bound, { signal })
-  const changes = result.rows?.length ?? result.changes ?? drafts.length
-  if (changes !== drafts.length) {
+  const changes = result.rows?.length ?? result.changes ?? size
+  if (changes !== size) {
     // A trigger or a conflict rule has skipped rows.
-    if (drafts.length > 1) throw new UnpairedRows()
+    if (size > 1) throw new UnpairedRows()
     if (wantsRows) throw notOneRow(changes, 'inserted')
     return { changes, ids: [undefined] }
   }
@@ -202,7 +188,7 @@ export async function insertBatch(
   const valuesOf = (column: Column): unknown[] => {
     const at = returned.indexOf(column)
     if (at >= 0) return result.rows!.map(row => row[at] as DriverValue)
-    return column === id && counted ? counted : drafts.map(draft => givenValue(draft, column))
+    return column === id && counted ? counted : batch.drafts.map(draft => givenValue(draft, column))
   }
   checkOrder(layout, batch, witnesses, valuesOf)
 
@@ -214,6 +200,6 @@ export async function insertBatch(
         bound.statement,
         layout,
       )
-    : await reloadInserted(session, layout, drafts, valuesOf, { signal })
+    : await reloadInserted(session, layout, batch.drafts, valuesOf, { signal })
   return { changes: 1, ids, rows }
 }

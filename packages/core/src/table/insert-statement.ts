@@ -1,77 +1,12 @@
 import type { DriverValue } from '../engine/driver.js'
-import { LIMITS } from '../limits.js'
-import type { Bound } from '../sql/bind.js'
+import { boundOf, type Bound } from '../sql/bind.js'
+import type { CompiledSql } from '../sql/compiled-sql.js'
 import { SLOT } from '../sql/lexer.js'
 import { addValue, Piece } from '../sql/piece.js'
+import { takesArrays, type Batch } from './batch.js'
 import type { Column } from './column.js'
 import type { Draft } from './drafts.js'
 import type { Layout } from './layout.js'
-
-/** Rows that go into one statement, and the columns that any of them gives. */
-export interface Batch {
-  drafts: Draft[]
-  columns: Column[]
-}
-
-const BYTES_PER_VALUE = 8
-
-function sizeOf(values: readonly unknown[]): number {
-  let size = values.length * BYTES_PER_VALUE
-  for (const value of values) {
-    if (typeof value === 'string') size += value.length
-    else if (typeof value === 'object' && value instanceof Uint8Array) size += value.length
-  }
-  return size
-}
-
-function takesArrays(layout: Layout, columns: readonly Column[]): boolean {
-  return (
-    layout.dialect.rowsFromArrays !== undefined &&
-    columns.every(column => column.stored?.castType !== undefined)
-  )
-}
-
-function mostRows(layout: Layout, columns: readonly Column[]): number {
-  if (columns.length === 0) return 1
-  const values = Math.min(
-    layout.dialect.maxValues,
-    takesArrays(layout, columns) ? Infinity : LIMITS.bulkValues,
-  )
-  return Math.min(LIMITS.bulkRows, Math.floor(values / columns.length))
-}
-
-/**
- * Cuts rows into batches within the limits on values and bytes. Rows keep their order, so that ids
- * rise with it and a row can refer to an earlier one. `joins` says if a row may follow those in a batch.
- */
-export function batchesOf(
-  layout: Layout,
-  drafts: Draft[],
-  joins: (batch: Batch, draft: Draft) => boolean,
-): Batch[] {
-  const batches: Batch[] = []
-  let batch: Batch | undefined
-  let [size, room] = [0, 0]
-  for (const draft of drafts) {
-    const { shape } = draft
-    const rowSize = sizeOf(draft.values)
-    let columns = batch?.columns ?? shape.columns
-    if (batch && shape !== batch.drafts.at(-1)!.shape) {
-      columns = [...new Set([...columns, ...shape.columns])]
-      room = mostRows(layout, columns)
-    }
-    if (batch && batch.drafts.length < room && size + rowSize <= LIMITS.bulkBytes && joins(batch, draft)) {
-      batch.columns = columns
-      batch.drafts.push(draft)
-      size += rowSize
-    } else {
-      batches.push((batch = { drafts: [draft], columns: shape.columns }))
-      size = rowSize
-      room = mostRows(layout, shape.columns)
-    }
-  }
-  return batches
-}
 
 export function insertHead(layout: Layout, columns: readonly Column[]): string {
   const list =
@@ -112,32 +47,52 @@ function writeCells(layout: Layout, columns: readonly Column[], rows: unknown[][
   return out.write(')')
 }
 
-/** One INSERT for a batch. `tail` is its upsert and RETURNING clauses. */
-export function bindInsert(layout: Layout, { drafts, columns }: Batch, tail: string): Bound {
-  const { dialect } = layout
-  const rows = drafts.map(draft => aligned(draft, columns))
-  if (
-    drafts.some(
-      (draft, index) => draft.hasSql || (rows[index] !== draft.values && rows[index]!.includes(undefined)),
-    )
-  ) {
-    return layout.bind(writeCells(layout, columns, rows).write(tail))
-  }
-  let source: string
-  let values: DriverValue[]
-  if (rows.length > 1 && takesArrays(layout, columns)) {
-    source = `\n${dialect.rowsFromArrays!(
-      columns.map(() => SLOT),
-      columns.map(column => column.stored!),
-    )}`
-    values = columns.map((_, index) => dialect.arrays!.format(rows.map(row => row[index])))
-  } else {
-    source = valueRows(columns.length, rows.length)
-    values = ([] as DriverValue[]).concat(...(rows as DriverValue[][]))
-  }
+function statementFor(layout: Layout, batch: Batch, asArrays: boolean, tail: string): CompiledSql {
+  const { columns, size, first } = batch
+  const { latest } = first.shape
+  if (latest?.columns === columns && latest.size === size && latest.tail === tail) return latest.statement
+  const source = asArrays
+    ? `\n${layout.dialect.rowsFromArrays!(
+        columns.map(() => SLOT),
+        columns.map(column => column.stored!),
+      )}`
+    : valueRows(columns.length, size)
   const statement = layout.statement(
     insertHead(layout, columns) + source + tail,
     columns.every(column => column.typed),
   )
-  return { statement, values, shown: values }
+  first.shape.latest = { columns, size, tail, statement }
+  return statement
+}
+
+function columnArrays({ dialect }: Layout, { columns, size }: Batch, cells: unknown[]): string[] {
+  return columns.map((_, at) => {
+    const items = new Array<unknown>(size)
+    for (let row = 0; row < size; row++) items[row] = cells[row * columns.length + at]
+    return dialect.arrays!.format(items)
+  })
+}
+
+/** Does the slow part of `bindInsert`, so that it can be done while the server works on the batch before. */
+export function formatAhead(layout: Layout, batch: Batch): void {
+  if (batch.cells && batch.size > 1 && takesArrays(layout, batch.columns))
+    batch.arrays = columnArrays(layout, batch, batch.cells)
+}
+
+/** One INSERT for a batch. `tail` is its upsert and RETURNING clauses. */
+export function bindInsert(layout: Layout, batch: Batch, tail: string): Bound {
+  const { columns } = batch
+  let { cells } = batch
+  if (!cells) {
+    const rows = batch.drafts.map(draft => aligned(draft, columns))
+    if (batch.hasSql || rows.some(row => row.includes(undefined)))
+      return layout.bind(writeCells(layout, columns, rows).write(tail))
+    cells = ([] as unknown[]).concat(...rows)
+  }
+  const asArrays = batch.size > 1 && takesArrays(layout, columns)
+  const values = (
+    asArrays ? (batch.arrays ?? columnArrays(layout, batch, cells)) : cells.slice()
+  ) as DriverValue[]
+  batch.arrays = undefined
+  return boundOf(statementFor(layout, batch, asArrays, tail), values)
 }

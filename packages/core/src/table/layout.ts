@@ -41,6 +41,7 @@ export class Layout implements ConditionScope {
   readonly name: string
   /** Without any schema. */
   readonly realName: string
+  readonly schema: string | undefined
   readonly dialect: Dialect
   readonly quoted: string
   /** The columns that rows have. */
@@ -86,6 +87,7 @@ export class Layout implements ConditionScope {
     }
     this.name = definition.name
     this.realName = definition.table.at(-1)!
+    this.schema = definition.table.at(-2)
     this.dialect = dialect
     this.quoted = library.names.quoteParts(definition.table)
     this.columns = (definition.columns ?? stored!.columns.map(fromCatalogue)).map(make)

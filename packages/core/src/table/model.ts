@@ -1,6 +1,7 @@
 import type { Selection } from '../builder/forms.js'
 import { BuilderScope } from '../builder/scope.js'
 import { QueryBuilderError } from '../errors.js'
+import type { CatalogueCache } from '../execution/catalogue-cache.js'
 import type { Executor } from '../execution/executor.js'
 import type { Session } from '../execution/session.js'
 import { Library } from '../sql/library.js'
@@ -20,6 +21,7 @@ export class TableModel {
   readonly scope: BuilderScope
   /** The definition's columns, as they are known without the catalogue. */
   readonly #declared: Column[] | undefined
+  readonly #catalogue: CatalogueCache
   #layout: Layout | undefined
   #version = -1
 
@@ -29,6 +31,7 @@ export class TableModel {
     executor: Executor,
     isSubclass: boolean,
   ) {
+    this.#catalogue = executor.catalogue
     const definition = (this.definition = parseDefinition(name, config, isSubclass))
     const columns = (this.#declared = definition.columns?.map(
       flags => new Column(flags, undefined, definition, executor.library),
@@ -61,9 +64,15 @@ export class TableModel {
     return column ? { sql: column.selected } : name
   }
 
+  /** The layout, unless it must be read from the catalogue first. */
+  get knownLayout(): Layout | undefined {
+    return this.#version === this.#catalogue.version ? this.#layout : undefined
+  }
+
   /** The layout, which is read from the catalogue on first use and again after DDL. */
   layout(session: Session): MaybePromise<Layout> {
-    if (this.#version === session.executor.catalogue.version) return this.#layout!
+    const known = this.knownLayout
+    if (known) return known
     return andThen(this.#learn(session), layout => {
       if (layout) return layout
       // Another process may yet create the table.
@@ -74,9 +83,7 @@ export class TableModel {
 
   /** Learns the columns that the definition leaves to the catalogue, if the table exists by now. */
   ready(session: Session): MaybePromise<unknown> {
-    return this.#declared || this.#version === session.executor.catalogue.version
-      ? true
-      : this.#learn(session)
+    return this.#declared || this.knownLayout ? true : this.#learn(session)
   }
 
   #learn(session: Session): MaybePromise<Layout | undefined> {

@@ -68,7 +68,7 @@ function writeSelect(layout: Layout, purpose: Purpose, where: unknown, options: 
 
 const LIST_END = Symbol('end of list')
 const LIST = Symbol('list')
-const NO_SELECT_OPTIONS = Symbol('no options')
+const OPTIONS = Symbol('options')
 
 function walkOption(shape: Shape<Plan> | undefined, value: unknown): Shape<Plan> | undefined {
   if (!shape || typeof value !== 'object') return shape?.step(value)
@@ -77,8 +77,9 @@ function walkOption(shape: Shape<Plan> | undefined, value: unknown): Shape<Plan>
 }
 
 function walkOptions(shape: Shape<Plan>, options: FetchOptions): Shape<Plan> | undefined {
-  if (options === NO_OPTIONS) return shape.step(NO_SELECT_OPTIONS)
-  const ordered = walkOption(walkOption(walkOption(shape, options.columns), options.order), options.orderBy)
+  if (options === NO_OPTIONS) return shape
+  const listed = walkOption(shape.step(OPTIONS), options.columns)
+  const ordered = walkOption(walkOption(listed, options.order), options.orderBy)
   return walkOption(walkOption(ordered, options.limit), options.offset)
 }
 
@@ -96,9 +97,13 @@ export function bindSelect(layout: Layout, purpose: Purpose, where: unknown, opt
       firstRowOnly: purpose !== 'all' || pinsOneRow(layout, where),
     })
   bound.replica = true
+  if (purpose === 'all' && !bound.statement.firstRowOnly)
+    bound.shaperFor = bound.statement.shaperFor(layout.reading)
   return bound
 }
 
-export function rowsOf({ columns, rows = [] }: DriverResult, statement: CompiledSql, layout: Layout): Row[] {
+export function rowsOf(result: DriverResult, statement: CompiledSql, layout: Layout): Row[] {
+  const { columns, rows = [], shaped } = result
+  if (shaped) return shaped as Row[]
   return rows.length === 0 ? [] : rows.map(statement.shaper(columns!, layout.reading))
 }

@@ -11,14 +11,25 @@ export class Shape<Plan> {
   #lastKey: unknown = this
   #lastChild: Shape<Plan> = this
 
-  constructor(owner: Shapes<Plan>) {
+  constructor(
+    owner: Shapes<Plan>,
+    private readonly parent?: Shape<Plan>,
+    private readonly key?: unknown,
+  ) {
     this.#owner = owner
+  }
+
+  /** The steps that lead here. */
+  get path(): unknown[] {
+    const keys: unknown[] = []
+    for (let { parent, key } = this as Shape<Plan>; parent; { parent, key } = parent) keys.push(key)
+    return keys.reverse()
   }
 
   step(key: unknown): Shape<Plan> {
     if (key === this.#lastKey) return this.#lastChild
     let child = (this.#children ??= new Map<unknown, Shape<Plan>>()).get(key)
-    if (!child) this.#children.set(key, (child = this.#owner.grow()))
+    if (!child) this.#children.set(key, (child = this.#owner.grow(this, key)))
     this.#lastKey = key
     return (this.#lastChild = child)
   }
@@ -29,11 +40,11 @@ export class Shapes<Plan> {
   root = new Shape(this)
   #size = 0
 
-  grow(): Shape<Plan> {
+  grow(parent: Shape<Plan>, key: unknown): Shape<Plan> {
     if (++this.#size > LIMITS.cacheEntries * NODES_PER_PLAN) {
       this.root = new Shape(this)
       this.#size = 0
     }
-    return new Shape(this)
+    return new Shape(this, parent, key)
   }
 }

@@ -4,7 +4,7 @@ import type { Bound } from '../sql/bind.js'
 import { addValue, Piece, SqlSource } from '../sql/piece.js'
 import { andThen, type MaybePromise } from '../support/maybe-promise.js'
 import { notOneRow } from '../support/messages.js'
-import type { Row } from '../support/objects.js'
+import { isOwn, type Row } from '../support/objects.js'
 import type { Column } from './column.js'
 import { addWhere, bindAndPlan, bindPlan, pickedCriteria, pinsOneRow, walkCriteria } from './criteria.js'
 import { dataOf } from './drafts.js'
@@ -44,14 +44,15 @@ function assignments(layout: Layout, set: Row): Map<Column, unknown> {
 function bindUpdate(layout: Layout, { set, where }: Change, returns: Returning): Bound {
   const values: unknown[] = []
   let start = layout.plans.root.step('update').step(returns)
-  for (const name of Object.keys(set)) {
-    if (set[name] === undefined) continue
+  let hasSql = false
+  for (const name in set) {
+    const value = isOwn(set, name) ? set[name] : undefined
+    if (value === undefined) continue
     start = start.step(name)
-    values.push(set[name])
+    values.push(value)
+    hasSql ||= value instanceof SqlSource
   }
-  const shape = values.some(value => value instanceof SqlSource)
-    ? undefined
-    : walkCriteria(start.step(WHERE), where, values)
+  const shape = hasSql ? undefined : walkCriteria(start.step(WHERE), where, values)
   const planned = shape?.plan && bindPlan(shape.plan, values, layout)
   if (planned) return planned
 

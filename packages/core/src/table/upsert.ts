@@ -2,11 +2,12 @@ import { splitToList } from '@badger-sql/utils/data'
 import { ColumnValidationError, QueryBuilderError } from '../errors.js'
 import type { Session } from '../execution/session.js'
 import { getOwn, type Row } from '../support/objects.js'
+import { batchesOf, type Batch } from './batch.js'
 import type { Column } from './column.js'
-import { givenValue, type Draft } from './drafts.js'
+import { draftOf, givenValue, type Draft } from './drafts.js'
 import { insertBatch, type Written } from './insert-batch.js'
-import { bindInsert, returning, type Batch } from './insert-statement.js'
-import { agreeOnIds, draftsOf, wantsRows, writeAll } from './insert.js'
+import { bindInsert, returning } from './insert-statement.js'
+import { agreeOnIds, listOfRows, wantsRows, writeAll } from './insert.js'
 import type { Layout } from './layout.js'
 import { keyIdentity, reload } from './lookup.js'
 import type { UpsertOptions } from './options.js'
@@ -64,7 +65,8 @@ export function upsertAll(
   const { dialect, id } = layout
   if (!dialect.upsert) throw new QueryBuilderError('This engine does not declare upserts')
   const on = conflictKey(layout, options.on)
-  const drafts = draftsOf(layout, rows, options)
+  // Spreading turns a hole into `undefined`, which is refused.
+  const drafts = [...listOfRows(layout, rows)].map(row => draftOf(layout, row, options.pick))
   const keys = new Map(drafts.map(draft => [draft, keyOf(layout, on, draft)]))
   const keysInBatch = new WeakMap<Batch, Set<unknown>>()
   const reloads = wantsRows(options)
@@ -73,8 +75,7 @@ export function upsertAll(
 
   // The rows of one statement must set the same columns, and one engine refuses to change a row twice in it.
   const joins = (batch: Batch, draft: Draft): boolean => {
-    const first = batch.drafts[0]!
-    const [firstKey, key] = [keys.get(first), keys.get(draft)]
+    const [firstKey, key] = [keys.get(batch.first), keys.get(draft)]
     if (!key || !firstKey) return !key && !firstKey && agreeOnIds(batch, draft)
     const { columns } = draft.shape
     if (columns.length !== batch.columns.length || !columns.every(column => batch.columns.includes(column)))
@@ -86,15 +87,15 @@ export function upsertAll(
 
   const write = async (inner: Session, batch: Batch): Promise<Written> => {
     const update = overwritten(layout, on, batch, options.update)
-    if (!keys.get(batch.drafts[0]!)) return await insertBatch(inner, layout, batch, reloads, options)
+    if (!keyOf(layout, on, batch.first)) return await insertBatch(inner, layout, batch, reloads, options)
     const clause = `\n${dialect.upsert!(
       on.map(column => column.quoted),
       update.map(column => column.quoted),
     )}`
-    const returned = returnsRow && batch.drafts.length === 1 ? layout.columns : []
+    const returned = returnsRow && batch.size === 1 ? layout.columns : []
     const bound = bindInsert(layout, batch, clause + returning(returned))
     const result = await inner.send(bound, { signal: options.signal })
-    const batchKeys = batch.drafts.map(draft => keys.get(draft)!)
+    const batchKeys = batch.drafts.map(draft => keyOf(layout, on, draft)!)
     if (!reloads && (!id || on.includes(id)))
       return { changes: 1, ids: batchKeys.map(key => key[on.indexOf(id!)]) }
     const stored =
@@ -107,7 +108,8 @@ export function upsertAll(
       rows: reloads ? stored : undefined,
     }
   }
+  const batches = batchesOf(layout, drafts, draft => draft, joins)
   return session.executor.track(
-    writeAll(session, layout, drafts, options, { isOneStatement: returnsRow, joins, write }),
+    writeAll(session, layout, batches, options, { isOneStatement: returnsRow, wantsOnlyIds: false, write }),
   )
 }

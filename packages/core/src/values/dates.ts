@@ -2,21 +2,27 @@ import { ValueError } from '../errors.js'
 
 const DATE_TIME =
   /^(\d{4,6})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?)? ?(?:Z|([+-])(\d\d)(?::?(\d\d))?(?::(\d\d))?)?( BC)?$/i
-/** What nearly every stored time looks like: UTC, with each field at a fixed place. */
-const USUAL_DATE_TIME = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|\+00)?$/
+/** What may follow the seconds of a usual time. */
+const USUAL_END = /(?:\.\d+)?(?:Z|\+00)?$/y
+const USUAL_LENGTH = 'YYYY-MM-DD HH:MM:SS'.length
 const DAYS_IN_MONTH = [31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
 const DAY = 86_400_000
 const LATEST_TIME = 100_000_000 * DAY
-/** Keeps every year above 0, where `| 0` rounds down. The calendar repeats every 400 years, of 146,097 days. */
+const [YEAR_1, YEAR_10000] = [-62_135_596_800_000, 253_402_300_800_000]
+const [DAYS_IN_4_YEARS, DAYS_IN_400_YEARS] = [1461, 146_097]
+/** From 1 March of that year to 1970. */
+const DAYS_FROM_YEAR_0 = 719_468
+/** Keeps every year above 0, where `| 0` rounds down. The calendar repeats every 400 years. */
 const YEARS_ADDED = 1_000_000
-const DAYS_BEFORE_1970 = 719_468 + (YEARS_ADDED / 400) * 146_097
+const DAYS_BEFORE_1970 = DAYS_FROM_YEAR_0 + (YEARS_ADDED / 400) * DAYS_IN_400_YEARS
 const ZERO = '0'.charCodeAt(0)
 const DASH = '-'.charCodeAt(0)
 const SPACE = ' '.charCodeAt(0)
 const COLON = ':'.charCodeAt(0)
+const DOT = '.'.charCodeAt(0)
 
 function isDay(year: number, month: number, day: number): boolean {
-  if (day < 1 || !(day <= DAYS_IN_MONTH[month - 1]!)) return false
+  if (day < 1 || month < 1 || !(day <= DAYS_IN_MONTH[month - 1]!)) return false
   return day < 29 || month !== 2 || (year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0))
 }
 
@@ -38,27 +44,46 @@ function utcTime(
   return days * DAY + (hour * 3600 + minute * 60 + second) * 1000
 }
 
-const pairAt = (text: string, at: number): number =>
-  (text.charCodeAt(at) - ZERO) * 10 + text.charCodeAt(at + 1) - ZERO
-
-/** Reads digits in place. Capturing them would take five times as long, which a large result feels. */
-function usualTime(text: string): number {
-  const year = pairAt(text, 0) * 100 + pairAt(text, 2)
-  let time = utcTime(
-    year,
-    pairAt(text, 5),
-    pairAt(text, 8),
-    pairAt(text, 11),
-    pairAt(text, 14),
-    pairAt(text, 17),
-  )
-  if (text.length === 19 || text[19] !== '.') return time
-  for (let at = 20, worth = 100; at < text.length && worth >= 1; at++, worth /= 10) {
-    const digit = text.charCodeAt(at) - ZERO
-    if (digit < 0 || digit > 9) break
-    time += digit * worth
+/** The number that the characters from `start` up to `end` spell, or -1 if one is no digit. */
+function digits(text: string, start: number, end: number): number {
+  let number = 0
+  for (let at = start; at < end; at++) {
+    const digit = text.charCodeAt(at) ^ ZERO
+    if (digit > 9) return -1
+    number = number * 10 + digit
   }
-  return time
+  return number
+}
+
+/** The milliseconds that follow the seconds, or NaN unless the time is in UTC. */
+function usualEnd(text: string): number {
+  USUAL_END.lastIndex = USUAL_LENGTH
+  if (!USUAL_END.test(text)) return NaN
+  if (text.charCodeAt(USUAL_LENGTH) !== DOT) return 0
+  let milliseconds = 0
+  for (let at = USUAL_LENGTH + 1, worth = 100; at < text.length && worth >= 1; at++, worth /= 10) {
+    const digit = text.charCodeAt(at) ^ ZERO
+    if (digit > 9) break
+    milliseconds += digit * worth
+  }
+  return milliseconds
+}
+
+/**
+ * Reads what nearly every stored time looks like: UTC, with each field at a fixed place. Anything else
+ * gives NaN. Capturing the digits would take five times as long, which a large result feels.
+ */
+function usualTime(text: string): number {
+  if (text.length < USUAL_LENGTH || text.charCodeAt(4) !== DASH || text.charCodeAt(7) !== DASH) return NaN
+  if (text.charCodeAt(10) !== SPACE && text[10] !== 'T') return NaN
+  if (text.charCodeAt(13) !== COLON || text.charCodeAt(16) !== COLON) return NaN
+  const year = digits(text, 0, 4)
+  const hour = digits(text, 11, 13)
+  const minute = digits(text, 14, 16)
+  const second = digits(text, 17, 19)
+  if ((year | hour | minute | second) < 0) return NaN
+  const time = utcTime(year, digits(text, 5, 7), digits(text, 8, 10), hour, minute, second)
+  return text.length === USUAL_LENGTH ? time : time + usualEnd(text)
 }
 
 function anyTime(text: string): number {
@@ -73,8 +98,9 @@ function anyTime(text: string): number {
 
 /** Reads SQL or ISO 8601 text, as UTC unless it has an offset. An impossible date gives `undefined`. */
 export function parseDateTime(text: string): Date | undefined {
-  // Reading a character flattens text that a driver has joined, sooner than the pattern would.
-  const time = text.charCodeAt(4) === DASH && USUAL_DATE_TIME.test(text) ? usualTime(text) : anyTime(text)
+  const usual = usualTime(text)
+  if (!Number.isNaN(usual)) return new Date(usual)
+  const time = anyTime(text)
   return Math.abs(time) <= LATEST_TIME ? new Date(time) : undefined
 }
 
@@ -86,14 +112,24 @@ const units = (number: number): number => ZERO + (number % 10)
  * text this equals what `CURRENT_TIMESTAMP` writes, and still sorts by time.
  */
 export function formatDateTime(date: Date): string {
-  const year = date.getUTCFullYear()
-  if (Number.isNaN(year)) throw new ValueError('An invalid Date cannot be sent')
-  if (year < 1 || year > 9999) throw new ValueError('A Date must lie in the years 1 to 9999')
-  const century = (year / 100) | 0
-  const month = date.getUTCMonth() + 1
-  const day = date.getUTCDate()
   const time = date.getTime()
-  const sinceMidnight = (time - Math.floor(time / DAY) * DAY) | 0
+  if (!(time >= YEAR_1 && time < YEAR_10000)) {
+    throw new ValueError(
+      Number.isNaN(time) ? 'An invalid Date cannot be sent' : 'A Date must lie in the years 1 to 9999',
+    )
+  }
+  // `utcTime` backwards. Asking the Date for its year, month and day would take twice as long.
+  const days = Math.floor(time / DAY) | 0
+  const quarterDays = 4 * (days + DAYS_FROM_YEAR_0) + 3
+  const inCentury = (quarterDays % DAYS_IN_400_YEARS) | 3
+  const dayOfYear = (inCentury % DAYS_IN_4_YEARS) >> 2
+  const months = ((5 * dayOfYear + 2) / 153) | 0
+  const day = dayOfYear - (((months * 153 + 2) / 5) | 0) + 1
+  const month = months < 10 ? months + 3 : months - 9
+  const years = ((quarterDays / DAYS_IN_400_YEARS) | 0) * 100 + ((inCentury / DAYS_IN_4_YEARS) | 0)
+  const year = month > 2 ? years : years + 1
+  const century = (year / 100) | 0
+  const sinceMidnight = (time - days * DAY) | 0
   const hour = (sinceMidnight / 3_600_000) | 0
   const minute = ((sinceMidnight / 60_000) | 0) % 60
   const second = ((sinceMidnight / 1000) | 0) % 60

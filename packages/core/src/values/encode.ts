@@ -19,13 +19,17 @@ export function toHex(bytes: Uint8Array): string {
   return Array.from(bytes, byte => byte.toString(16).padStart(2, '0')).join('')
 }
 
+export function isSendable(text: string, dialect?: Dialect): boolean {
+  return text.isWellFormed() && !(dialect?.refusesNul && text.includes('\0'))
+}
+
 export function encodeText(text: string, dialect?: Dialect): string {
-  if (!text.isWellFormed())
-    throw new ValueError('Text with a lone surrogate cannot be sent: it would be altered')
-  if (dialect?.refusesNul && text.includes('\0')) {
-    throw new ValueError('This engine cannot store the NUL character in text. Use a binary column.')
-  }
-  return text
+  if (isSendable(text, dialect)) return text
+  throw new ValueError(
+    text.isWellFormed()
+      ? 'This engine cannot store the NUL character in text. Use a binary column.'
+      : 'Text with a lone surrogate cannot be sent: it would be altered',
+  )
 }
 
 /** Refuses what `JSON.stringify` would drop or turn into null. A property that is `undefined` is "not given". */

@@ -86,6 +86,13 @@ const READERS: Record<Exclude<ColumnKind, 'decimal'>, Reader> = {
   binary: readPlain,
 }
 
+/** The `typeof` of the values that a reader gives back as they are, if that is known. */
+export const PASSES: ReadonlyMap<Reader, string> = new Map([
+  [readInteger, 'number'],
+  [readFloat, 'number'],
+  [readPlain, 'string'],
+])
+
 export interface ReadSettings {
   dialect: Dialect
   decoders: Decoders

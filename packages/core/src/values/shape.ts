@@ -2,7 +2,7 @@ import type { ResultColumn } from '../engine/driver.js'
 import { QueryError } from '../errors.js'
 import { setOwn, type Row } from '../support/objects.js'
 import type { ColumnType } from './fit.js'
-import { readerOf, type Reader, type ReadSettings } from './read.js'
+import { PASSES, readerOf, type Reader, type ReadSettings } from './read.js'
 
 /** Turns a driver's array into a row. */
 export type Shaper = (raw: unknown[]) => Row
@@ -37,8 +37,10 @@ interface ReadSteps {
 function generateShaper(names: string[], steps: ReadSteps[]): Shaper {
   const members = names.map((name, index) => {
     const key = name === '__proto__' ? '["__proto__"]' : JSON.stringify(name)
-    const converted = steps[index]!.convert ? `convert${index}(value)` : 'value'
-    return `${key}: (value = raw[${index}]) === null ? null : read${index}(${converted})`
+    const { convert, read } = steps[index]!
+    const passes = !convert && PASSES.get(read)
+    const asItIs = `(value = raw[${index}]) === null${passes ? ` || typeof value === '${passes}'` : ''}`
+    return `${key}: ${asItIs} ? value : read${index}(${convert ? `convert${index}(value)` : 'value'})`
   })
   const parameters = steps.map((_, index) => `{ convert: convert${index}, read: read${index} }`)
   // eslint-disable-next-line @typescript-eslint/no-implied-eval

@@ -5,6 +5,7 @@ import { backticked, limitAndOffset } from '../sql-text.js'
 import { mysqlCatalogue } from './catalogue.js'
 import { mysqlDdl } from './ddl.js'
 import { describeMysqlError, OTHER_KEY_MARK } from './errors.js'
+import { mysqlIdRuns } from './id-runs.js'
 import { mysqlMigrations, mysqlScripts } from './scripts.js'
 
 function capabilitiesOf(version: string): Partial<Capabilities> {
@@ -76,6 +77,7 @@ export const mysqlDialect: Dialect = {
   comparableJson: expression => `JSON_EXTRACT(${expression}, '$')`,
   emptyRow: '() VALUES ()',
   reportsInsertId: true,
+  idRuns: mysqlIdRuns,
   upsert,
   begin: ({ isolation, readOnly }) => ({
     before: [

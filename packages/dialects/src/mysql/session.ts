@@ -18,9 +18,10 @@ async function firstRow(send: SendText, sql: string): Promise<string[]> {
 
 function sizeOf(values: readonly DriverValue[], textSize: (text: string) => number): number {
   let size = 0
-  for (const value of values) {
+  for (let index = 0; index < values.length; index++) {
+    const value = values[index]
     if (typeof value === 'string') size += textSize(value)
-    else if (value instanceof Uint8Array) size += value.length
+    else if (typeof value === 'object' && value instanceof Uint8Array) size += value.length
   }
   return size
 }
@@ -36,6 +37,11 @@ export class MysqlSession {
 
   constructor(send: SendText) {
     this.#send = send
+  }
+
+  /** The most bytes that the server takes in one statement. */
+  get maxPacket(): number {
+    return this.#maxPacket
   }
 
   /** Applies the settings that Badger SQL relies on. Run it on each new connection, and after a reset. */
