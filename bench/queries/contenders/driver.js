@@ -42,7 +42,10 @@ async function sqlite(url) {
       }),
     relations() {
       const [teams, members, posts] = [SQL.teams, SQL.members, SQL.posts].map(sql => all(sql))
-      return last => nest(teams(last), members(last), posts(last))
+      return last => {
+        const users = members(last)
+        return nest(teams(last), users, posts(users.at(-1).id))
+      }
     },
   }
   return { jobs, handle: db, close: () => db.close() }
@@ -112,7 +115,10 @@ export async function open({ engine, url }) {
       }),
     relations() {
       const [teams, members, posts] = [SQL.teams, SQL.members, SQL.posts].map(sql => statement(sql))
-      return async last => nest(await teams([last]), await members([last]), await posts([last]))
+      return async last => {
+        const [owners, users] = [await teams([last]), await members([last])]
+        return nest(owners, users, await posts([users.at(-1).id]))
+      }
     },
   }
   async function close() {

@@ -72,20 +72,27 @@ export const FROM_OBJECTS = {
   post: row => row,
 }
 
+/** Faster than `+text`. */
+export function readInteger(text) {
+  let number = 0
+  for (let at = 0; at < text.length; at++) number = number * 10 + text.charCodeAt(at) - 48
+  return number
+}
+
 /** For PostgreSQL's text. */
 export const FROM_TEXT = {
   user: raw => ({
-    id: +raw[0],
-    team_id: +raw[1],
+    id: readInteger(raw[0]),
+    team_id: readInteger(raw[1]),
     name: raw[2],
     email: raw[3],
-    age: +raw[4],
+    age: readInteger(raw[4]),
     score: +raw[5],
     active: raw[6] === 't',
     joined: readDate(raw[7]),
   }),
-  team: raw => ({ id: +raw[0], name: raw[1] }),
-  post: raw => ({ id: +raw[0], user_id: +raw[1], title: raw[2] }),
+  team: raw => ({ id: readInteger(raw[0]), name: raw[1] }),
+  post: raw => ({ id: readInteger(raw[0]), user_id: readInteger(raw[1]), title: raw[2] }),
 }
 
 export function valuesOf(row) {

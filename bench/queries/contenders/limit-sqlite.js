@@ -54,7 +54,10 @@ export function open({ url }) {
     },
     relations() {
       const [teams, members, posts] = [SQL.teams, SQL.members, SQL.posts].map(reader)
-      return last => nest(teams.all(last).map(team), members.all(last).map(user), posts.all(last).map(post))
+      return last => {
+        const users = members.all(last).map(user)
+        return nest(teams.all(last).map(team), users, posts.all(users.at(-1).id).map(post))
+      }
     },
   }
   return { jobs, handle: db, close: () => db.close() }

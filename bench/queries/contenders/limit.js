@@ -98,7 +98,10 @@ export async function open({ engine, url }) {
       const teams = await reader(SQL.teams, team)
       const members = await reader(SQL.members, user)
       const posts = await reader(SQL.posts, post)
-      return async last => nest(await teams([last]), await members([last]), await posts([last]))
+      return async last => {
+        const [owners, users] = [await teams([last]), await members([last])]
+        return nest(owners, users, await posts([users.at(-1).id]))
+      }
     },
   }
   return { jobs, close: () => Promise.all(connections.map(each => each.close())) }

@@ -18,8 +18,6 @@ export type NativeConnection = mysql.PoolConnection & { stream: Socket; serverSt
 const IN_TRANSACTION = 1
 const UNSIGNED_RANGE = 2n ** 64n
 
-const asText = (sql: string): QueryOptions => ({ sql, namedPlaceholders: false })
-
 /** One mysql2 connection, with its session set up and its prepared statements. */
 export class Connection {
   readonly session = new MysqlSession(sql => this.#query(sql))
@@ -103,7 +101,12 @@ export class Connection {
     })
   }
 
-  readonly #query = (sql: string): Promise<DriverResult> => this.#send('query', asText(sql), undefined)
+  /** A bare string where that will do, because mysql2 is slow to copy options. */
+  #asText(sql: string): string | QueryOptions {
+    return this.native.config.namedPlaceholders ? { sql, namedPlaceholders: false } : sql
+  }
+
+  readonly #query = (sql: string): Promise<DriverResult> => this.#send('query', this.#asText(sql), undefined)
 
   execute(statement: DriverStatement, values: DriverValue[], shaperFor?: ShaperFor): Promise<DriverResult> {
     this.session.checkSize(statement, values)
@@ -138,7 +141,7 @@ export class Connection {
           statement,
           values,
           sql => follow(this.native.execute(sql, this.#bindable(values, statement.typed) as never)),
-          sql => follow(this.native.query(asText(sql))),
+          sql => follow(this.native.query(this.#asText(sql) as string)),
         )
         .catch(this.session.afterFailure),
     )

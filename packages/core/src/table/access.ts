@@ -56,16 +56,20 @@ export class TableAccess {
   /** Rows as the caller gets them: through `loaded`, batched if they are records, with their `with` relations. */
   present(rows: Row[], options: TableOptions): MaybePromise<object[]> {
     if (this.#givesPlainRows(options)) return rows
+    if (!options.record && !this.hasOwnLoaded()) return this.#withRelations(rows, options)
     const loaded = rows.map(row => this.table.loaded(row, options === NO_OPTIONS ? {} : options))
     return andThen(
       loaded[0] instanceof Promise ? Promise.all(loaded as Promise<object>[]) : loaded,
       items => {
         if (this.model.relations.size > 0) batchTogether(items)
-        if (options.with === undefined) return afterFreeingBatches(items)
-        return this.session.executor.track(
-          includeRelations(this, items, options.with, options).then(() => afterFreeingBatches(items)),
-        )
+        return options.with === undefined ? afterFreeingBatches(items) : this.#withRelations(items, options)
       },
+    )
+  }
+
+  #withRelations(items: object[], options: TableOptions): Promise<object[]> {
+    return this.session.executor.track(
+      includeRelations(this, items, options.with!, options).then(() => afterFreeingBatches(items)),
     )
   }
 

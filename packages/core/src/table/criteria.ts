@@ -89,13 +89,14 @@ export function bindPlan(
   shown: unknown[],
   layout: Layout,
 ): Bound | undefined {
-  const values = new Array<DriverValue>(shown.length)
+  let values = shown as DriverValue[]
   for (let index = 0; index < shown.length; index++) {
     const column = columns[index]!
-    const operator = operators[index]
     const value = shown[index]
-    if (column.takesAsItIs(value)) values[index] = value
-    else if (operator === undefined) values[index] = column.fitWritten(value)
+    if (column.takesAsItIs(value)) continue
+    if (values === shown) values = values.slice()
+    const operator = operators[index]
+    if (operator === undefined) values[index] = column.fitWritten(value)
     else if (column.isTooWide((values[index] = column.fitCompared(value, operator)))) return undefined
   }
   if (statement.typed) return boundOf(statement, values, shown)

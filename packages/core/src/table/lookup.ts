@@ -10,6 +10,7 @@ import { chunks, type Row } from '../support/objects.js'
 import { toHex } from '../values/encode.js'
 import type { Column } from './column.js'
 import { addWhere } from './criteria.js'
+import { hasIntegerKey, lookUpIntegers } from './integer-lookup.js'
 import type { Layout } from './layout.js'
 import { addOrder, rowsOf } from './select.js'
 
@@ -31,32 +32,6 @@ const VALUES_KEPT_FOR_CRITERIA = 500
 export function keyIdentity(key: readonly unknown[]): unknown {
   if (key.length === 1 && typeof key[0] === 'number') return key[0]
   return JSON.stringify(key.map(part => (part instanceof Uint8Array ? [toHex(part)] : String(part))))
-}
-
-/** Where the column to match stands among those of a row, or -1 if it must be selected besides. */
-function placeOfMatch({ layout, match, join }: Lookup): number {
-  return join ? -1 : layout.columns.indexOf(match[0]!)
-}
-
-/** Whole numbers are equal in the database only if they are in JavaScript, so rows can be sorted out by their value. */
-function byValue(lookup: Lookup, keys: DriverValue[][]): Piece {
-  const { layout, match, join = '', where } = lookup
-  const column = match[0]!
-  const { anyInteger, arrays } = layout.dialect
-  const values = keys.map(key => key[0])
-  const test = new Piece(
-    anyInteger && arrays
-      ? anyInteger(column.qualified, SLOT)
-      : `${column.qualified} IN (${`${SLOT},`.repeat(keys.length - 1)}${SLOT})`,
-  )
-  test.values = anyInteger && arrays ? [arrays.format(values)] : values
-  const mark = placeOfMatch(lookup) < 0 ? `, ${column.qualified}` : ''
-  return addWhere(
-    new Piece(`SELECT ${layout.selectAll}${mark}\nFROM ${layout.quoted}${join}`),
-    layout,
-    where,
-    [test],
-  )
 }
 
 /**
@@ -95,7 +70,14 @@ export async function lookUp(
   keys: DriverValue[][],
   options: CallOptions,
 ): Promise<Row[][]> {
-  const { layout, match } = lookup
+  if (hasIntegerKey(lookup))
+    return await lookUpIntegers(
+      session,
+      lookup,
+      keys.map(key => key[0] as DriverValue),
+      options,
+    )
+  const { layout, match, order = [] } = lookup
   const groups = new Map<unknown, Row[]>()
   const wanted: { key: DriverValue[]; rows: Row[] }[] = []
   const found = keys.map(key => {
@@ -109,34 +91,19 @@ export async function lookUp(
     return rows
   })
 
-  const exact =
-    match.length === 1 &&
-    match[0]!.type.kind === 'integer' &&
-    match[0]!.stored?.kind === 'integer' &&
-    !match[0]!.type.array
   const { maxValues, valuesTables } = layout.dialect
   const room = Math.floor((maxValues - VALUES_KEPT_FOR_CRITERIA) / match.length)
-  const size = exact ? Infinity : Math.max(1, valuesTables ? room : Math.min(room, MOST_UNION_BRANCHES))
-  const place = exact ? placeOfMatch(lookup) : -1
-  let { order = [] } = lookup
-  // Only the order within a key's rows counts, and an index on the key may give that without a sort.
-  if (place >= 0 && order.length > 0) order = [{ column: match[0]!.piece }, ...order]
+  const size = Math.max(1, valuesTables ? room : Math.min(room, MOST_UNION_BRANCHES))
+  const width = layout.columns.length
   for (const part of chunks(wanted, size)) {
-    const piece = (exact ? byValue : byJoin)(
+    const piece = byJoin(
       lookup,
       part.map(({ key }) => key),
     )
-    const bound = layout.bind(addOrder(piece, layout, order), exact && lookup.where === undefined)
+    const bound = layout.bind(addOrder(piece, layout, order))
     const { columns = [], rows = [] } = await session.send(bound, options)
-    const markAt = place < 0 ? layout.columns.length : place
-    let group: Row[] | undefined
-    rowsOf({ columns: columns.slice(0, layout.columns.length), rows }, bound.statement, layout).forEach(
-      (row, index) => {
-        const mark = rows[index]![markAt]
-        if (!group || mark !== rows[index - 1]![markAt])
-          group = exact ? groups.get(keyIdentity([match[0]!.fit(mark)])) : part[Number(mark)]!.rows
-        group!.push(row)
-      },
+    rowsOf({ columns: columns.slice(0, width), rows }, bound.statement, layout).forEach((row, index) =>
+      part[Number(rows[index]![width])]!.rows.push(row),
     )
   }
   return found

@@ -11,6 +11,7 @@ import { suggestion } from '../support/messages.js'
 import { getOwn, setOwn, type Row } from '../support/objects.js'
 import { toHex } from '../values/encode.js'
 import type { Column } from './column.js'
+import { hasIntegerKey, lookUpIntegers } from './integer-lookup.js'
 import type { Layout } from './layout.js'
 import { lookUp, type Lookup } from './lookup.js'
 import { relationLabel, type KeyRelation, type Relation } from './relation-definition.js'
@@ -66,7 +67,7 @@ async function lookupFor(owner: TableAccess, layout: Layout, relation: NamedKeyR
 
 function fitKey(relation: Relation, column: Column, key: unknown): DriverValue | Miss {
   try {
-    return key === null ? null : column.fitCompared(key, '=')
+    return key === null || column.takesAsItIs(key) ? key : column.fitCompared(key, '=')
   } catch (error) {
     if (!(error instanceof ValueError)) throw error
     return new Miss(`${relationLabel(relation)}: ${error.message}`, ValueError)
@@ -121,11 +122,16 @@ export async function loadRelation(
     throw error
   }
   const fitted = keys.map(key => fitKey(relation, lookup.match[0]!, key))
-  const sought = fitted.map(key => [key instanceof Miss ? null : key])
-  const groups = await lookUp(target.session, lookup, sought, {
-    signal: options.signal,
-    replica: options.replica ?? true,
-  })
+  const sought = fitted.map(key => (key instanceof Miss ? null : key))
+  const reading = { signal: options.signal, replica: options.replica ?? true }
+  const groups = await (hasIntegerKey(lookup)
+    ? lookUpIntegers(target.session, lookup, sought, reading)
+    : lookUp(
+        target.session,
+        lookup,
+        sought.map(key => [key]),
+        reading,
+      ))
 
   const rows: Row[] = []
   const starts = new Map<Row[], number>()

@@ -44,15 +44,11 @@ function utcTime(
   return days * DAY + (hour * 3600 + minute * 60 + second) * 1000
 }
 
-/** The number that the characters from `start` up to `end` spell, or -1 if one is no digit. */
-function digits(text: string, start: number, end: number): number {
-  let number = 0
-  for (let at = start; at < end; at++) {
-    const digit = text.charCodeAt(at) ^ ZERO
-    if (digit > 9) return -1
-    number = number * 10 + digit
-  }
-  return number
+/** The number that two characters spell, or -1 if one is no digit. */
+function twoDigits(text: string, at: number): number {
+  const first = text.charCodeAt(at) ^ ZERO
+  const second = text.charCodeAt(at + 1) ^ ZERO
+  return first > 9 || second > 9 ? -1 : first * 10 + second
 }
 
 /** The milliseconds that follow the seconds, or NaN unless the time is in UTC. */
@@ -77,12 +73,13 @@ function usualTime(text: string): number {
   if (text.length < USUAL_LENGTH || text.charCodeAt(4) !== DASH || text.charCodeAt(7) !== DASH) return NaN
   if (text.charCodeAt(10) !== SPACE && text[10] !== 'T') return NaN
   if (text.charCodeAt(13) !== COLON || text.charCodeAt(16) !== COLON) return NaN
-  const year = digits(text, 0, 4)
-  const hour = digits(text, 11, 13)
-  const minute = digits(text, 14, 16)
-  const second = digits(text, 17, 19)
-  if ((year | hour | minute | second) < 0) return NaN
-  const time = utcTime(year, digits(text, 5, 7), digits(text, 8, 10), hour, minute, second)
+  const century = twoDigits(text, 0)
+  const years = twoDigits(text, 2)
+  const hour = twoDigits(text, 11)
+  const minute = twoDigits(text, 14)
+  const second = twoDigits(text, 17)
+  if ((century | years | hour | minute | second) < 0) return NaN
+  const time = utcTime(century * 100 + years, twoDigits(text, 5), twoDigits(text, 8), hour, minute, second)
   return text.length === USUAL_LENGTH ? time : time + usualEnd(text)
 }
 

@@ -13,6 +13,8 @@ export type Decoders = {
 export type Reader = (raw: unknown) => unknown
 
 const SAFE = BigInt(Number.MAX_SAFE_INTEGER)
+const MOST_SMALL_DIGITS = 9
+const ZERO = '0'.charCodeAt(0)
 
 export function narrowInteger(value: bigint): number | bigint {
   return value <= SAFE && value >= -SAFE ? Number(value) : value
@@ -22,8 +24,22 @@ function readPlain(raw: unknown): unknown {
   return typeof raw === 'bigint' ? narrowInteger(raw) : raw
 }
 
+/** The number that a few digits spell, or -1 for any other text. `Number` is much slower. */
+function smallInteger(text: string): number {
+  if (text.length === 0 || text.length > MOST_SMALL_DIGITS) return -1
+  let number = 0
+  for (let at = 0; at < text.length; at++) {
+    const digit = text.charCodeAt(at) ^ ZERO
+    if (digit > 9) return -1
+    number = number * 10 + digit
+  }
+  return number
+}
+
 function readInteger(raw: unknown): unknown {
   if (typeof raw !== 'string') return readPlain(raw)
+  const small = smallInteger(raw)
+  if (small >= 0) return small
   if (!/^-?\d+$/.test(raw)) return raw
   return raw.length < 16 ? Number(raw) : narrowInteger(BigInt(raw))
 }
