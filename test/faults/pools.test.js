@@ -165,8 +165,10 @@ eachTarget(target => {
     await adminQuery(url, `CREATE USER ${username}@localhost IDENTIFIED BY '${password}'`)
     onTestFinished(() => adminQuery(url, `DROP USER ${username}@localhost`))
     await adminQuery(url, `GRANT SELECT ON ${username}.* TO ${username}@localhost`)
+    // Without TLS, MySQL 8 takes a password only when it is encrypted with the server's key.
+    const config = { ...PATIENT, engineOptions: { allowPublicKeyRetrieval: true } }
     const logIn = text =>
-      open(changed(url, { username, password: encodeURIComponent(text) }), PATIENT).connect()
+      open(changed(url, { username, password: encodeURIComponent(text) }), config).connect()
 
     await logIn(password)
     const error = await failureOf(logIn(`${password}s`))

@@ -42,15 +42,20 @@ eachTarget(target => {
     expect(await read(db)).toEqual({ id: 'x', name: 'Brock', worms: '1.50', awake: 1 })
   })
 
-  it('follows a change in the type of a parameter', async () => {
+  it.each([
+    ['INTEGER', 1, 'VARCHAR(9)', '007'],
+    ['DOUBLE PRECISION', 0.5, 'VARCHAR(9)', '1.50'],
+    ['TIME', '01:02:03', 'VARCHAR(9)', '1.50'],
+    ['DECIMAL(5,2)', '1.50', 'VARCHAR(9)', '🦡'],
+  ])('follows a change in the type of a parameter from %s', async (oldType, oldValue, newType, newValue) => {
     const db = open(await target.createDatabase(), ONE_CONNECTION)
     const add = value => db.run('INSERT INTO marks (mark) VALUES (?)', [value])
-    await db.run('CREATE TABLE marks (mark INTEGER)')
-    await warm(() => add(1))
+    await db.run(`CREATE TABLE marks (mark ${oldType})`)
+    await warm(() => add(oldValue))
     await db.run('DROP TABLE marks')
-    await db.run('CREATE TABLE marks (mark VARCHAR(9))')
-    await add('007')
-    expect(await db.column('SELECT mark FROM marks')).toEqual(['007'])
+    await db.run(`CREATE TABLE marks (mark ${newType})`)
+    await add(newValue)
+    expect(await db.column('SELECT mark FROM marks')).toEqual([newValue])
   })
 })
 
@@ -92,6 +97,17 @@ eachTarget(target => {
     for (let n = 0; n < 1000; n++) await db.all(`SELECT ${n} + ? AS n`, [1])
     expect(await countPrepared()).toBeGreaterThan(0)
     expect(await countPrepared()).toBeLessThanOrEqual(300)
+  })
+
+  it('goes on at the limit in a bulk insert', async () => {
+    await setLimit(0)
+    const { db } = await openWithBadgers(movedTo(target, server))
+    const rows = Array.from({ length: 1100 }, (_, worms) => ({ name: `'${worms}\\`, worms }))
+    const results = await (await db.table('badgers')).insertAll(rows)
+    await setLimit(16_382)
+    expect(await db.all('SELECT * FROM badgers ORDER BY worms')).toEqual(
+      rows.map((row, index) => ({ ...row, id: results[index].id })),
+    )
   })
 
   it('goes on at the limit, in transactions and streams too', async () => {

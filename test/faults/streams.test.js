@@ -13,7 +13,7 @@ import { untilRunning } from '../support/sessions.js'
 import { eachTarget } from '../targets.js'
 
 // Ten thousand million rows: a stream that read on to the end would outlast the test.
-const ENDLESS = manyRows(10).replace(/^SELECT .*? AS n,/, 'SELECT t0.d AS n,')
+const ENDLESS = manyRows(10).replace(/t0\.d .*? AS n,/, 't0.d AS n,')
 
 const EXITS = {
   async break(db) {

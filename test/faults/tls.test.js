@@ -114,7 +114,9 @@ eachTarget(target => {
   })
 
   it('does not log in to a server that has no TLS', async () => {
-    const proxy = await startProxy(await restart(target, target.family === 'mysql' ? ['--skip-ssl'] : []))
+    const proxy = await startProxy(
+      await restart(target, target.family === 'mysql' ? ['--loose-skip-ssl'] : []),
+    )
     for (const sslmode of ['require', 'verify-full']) {
       const error = await failureOf(open(`${proxy.url}?sslmode=${sslmode}`).connect())
       expect(error).toBeInstanceOf(ConnectionError)

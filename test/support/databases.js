@@ -68,7 +68,8 @@ export function manyRows(digits) {
   const places = Array.from({ length: digits }, (_, place) => place)
   const number = places.map(place => `t${place}.d * ${10 ** place}`).join(' + ')
   const tables = places.map(place => `(${ten}) t${place}`).join(' CROSS JOIN ')
-  return `SELECT ${number} AS n, '${'x'.repeat(200)}' AS text FROM ${tables}`
+  // Without the hint, MySQL 8 works through most of the join before it gives a row.
+  return `SELECT /*+ NO_BNL() */ ${number} AS n, '${'x'.repeat(200)}' AS text FROM ${tables}`
 }
 
 /** A promise, with the function that resolves it. */

@@ -141,6 +141,7 @@ export class Connection {
   readonly #statements = new PreparedStatements<Prepare>({
     prepare: sql => this.native.prepare(sql),
     close: prepared => this.native.isValid() && prepared.close(),
+    fixesTypes: () => this.session.fixesTypes,
   })
 
   /** The caller's pool wraps a connection anew each time that it lends it. */

@@ -36,6 +36,7 @@ export class Connection {
     this.#statements = new PreparedStatements({
       prepare: async sql => sql,
       close: sql => void native.unprepare(sql),
+      fixesTypes: () => this.session.fixesTypes,
     })
   }
 

@@ -24,6 +24,39 @@ export function decoding({ test, db, can, dialect, native, create, table, open }
     expect(await read()).toEqual([9007202254740997n])
   })
 
+  test('the values that a statement has run with do not change its later results', async () => {
+    await create('marks', 'n bigint, label varchar(20)')
+    await db.run("INSERT INTO marks VALUES (1, 'old')")
+    // A transaction keeps to one connection, and so to one prepared statement.
+    await db.transaction(async () => {
+      const label = value => db.column('SELECT COALESCE(?, label) FROM marks', value)
+      const sum = value => db.column('SELECT COALESCE(?, n) + 1 FROM marks', value)
+      for (const value of [null, 1, 1.5, 1.5, 1.5]) await label(value)
+      expect(await label('007')).toEqual(['007'])
+      // Some engines refuse a fraction here, which would end a transaction that had no savepoint.
+      if (can.savepoints)
+        await db.transaction(() => sum(1.5)).catch(error => expect(error).toBeInstanceOf(QueryError))
+      expect(await sum(2n ** 62n)).toEqual([2n ** 62n + 1n])
+    })
+  })
+
+  test('a large result is read as a small one is', async () => {
+    const marks = await table('marks', 'n integer, big bigint, at $datetime, label varchar(20)', {
+      columns: 'n big at label',
+    })
+    const rows = times(1200, n => ({
+      n,
+      big: n === 1100 ? 2n ** 62n : (n % 2 ? 1 : -1) * 10 ** (n % 16),
+      at: n % 9 ? new Date(1e12 + n * 1001) : null,
+      label: n % 5 ? `0${n}` : null,
+    }))
+    await marks.insertAll(rows)
+    for (let run = 0; run < 4; run++) {
+      expect(await db.all('SELECT * FROM marks ORDER BY n')).toEqual(rows)
+      await refuses(db.all('SELECT n, label AS n FROM marks'), QueryError, /alias/)
+    }
+  })
+
   test('a zoneless timestamp is UTC in every process zone', async () => {
     await create('held', 'v $datetime')
     await db.run("INSERT INTO held VALUES ('2024-07-01 12:00:00')")

@@ -62,6 +62,12 @@ export function errors({ test, given, db, can, create, table }) {
     expect([constraint ?? 'one_name', columns ?? ['name']]).toEqual(['one_name', ['name']])
   })
 
+  test("a dot in a constraint's name is part of the name", async () => {
+    await create('dens', `name varchar(9), CONSTRAINT ${db.dialect.quoteName('one.name')} UNIQUE (name)`)
+    const { constraint } = await refuses(db.run("INSERT INTO dens VALUES ('a'), ('a')"), UniqueViolationError)
+    expect(constraint ?? 'one.name').toBe('one.name')
+  })
+
   test('an error holds no bound value that the server did not put there', async () => {
     const error = await refuses(
       db.run('INSERT INTO setts VALUES (?, ?, 1)', [1, 'secret']),

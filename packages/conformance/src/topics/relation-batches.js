@@ -80,6 +80,40 @@ export function relationBatches(bench) {
     })
   }
 
+  const around = times(60, n => n - 21)
+  const NEAR_KEYS = {
+    'that follow one another': times(30),
+    'with gaps': times(30).filter(n => n % 7 !== 0),
+    'far apart': times(30, n => n * 3),
+    'that repeat, fall and pass zero': [null, ...times(30, n => 10 - n), 3, null, -20],
+    ...(dialect.catalogue && {
+      'with one too wide for the column': [...times(30), 2n ** 60n],
+      'that pass the end of the column': times(30, n => 2 ** 31 - 15 + n),
+    }),
+  }
+  for (const [kind, codes] of Object.entries(NEAR_KEYS)) {
+    test(`a batch of many integer keys ${kind} finds only their rows`, async () => {
+      const childCodes = [...around, null, 2 ** 31 - 1, ...around]
+      const parents = await family('bigint', codes, childCodes, { childType: 'integer' })
+      const idsWith = code => childCodes.flatMap((other, id) => (code !== null && other === code ? [id] : []))
+      const nested = await parents.fetchAll({}, { order: 'id', with: 'children' })
+      expect(nested.map(({ children }) => pluck(children, 'id'))).toEqual(codes.map(idsWith))
+    })
+  }
+
+  test('a fraction among the keys of a batch belongs to no record', async () => {
+    const parents = await family('integer', times(30), [5, 6])
+    // An engine that does not store it as it is rounds it or refuses it.
+    await db
+      .run('INSERT INTO children VALUES (2, 5.5)')
+      .catch(error => expect(error).toBeInstanceOf(QueryError))
+    const stored = await db.all('SELECT id, code FROM children ORDER BY id')
+    const nested = await parents.fetchAll({}, { order: 'id', with: 'children' })
+    expect(nested.map(({ children }) => children)).toEqual(
+      times(30, n => stored.filter(({ code }) => code === n)),
+    )
+  })
+
   if (bench.dialect.catalogue) {
     test('a key that cannot fit the other column fails only for its own record', async () => {
       const parents = await family('varchar(9)', ['abc', '1'], [1], { childType: 'integer' })

@@ -111,6 +111,8 @@ export function values({ test, db, can, native, table }) {
         for (const { id, v } of expected) {
           expect(await held.count({ id, v }), `row ${id} by a table`).toBe(1)
           expect(await held.count({ id, v: ['in', [v, v]] }), `row ${id} by a list`).toBe(1)
+          if (v !== null)
+            expect(await held.count({ id, v: ['not in', [v, v]] }), `row ${id} by exclusion`).toBe(0)
           expect(await db.select('id').from('held').where({ id, v }).all(), `row ${id}`).toEqual([{ id }])
         }
       })

@@ -7,28 +7,25 @@ import { mysqlDdl } from './ddl.js'
 import { describeMysqlError, OTHER_KEY_MARK } from './errors.js'
 import { mysqlIdRuns } from './id-runs.js'
 import { mysqlMigrations, mysqlScripts } from './scripts.js'
+import { ServerVersion } from './version.js'
 
-function capabilitiesOf(version: string): Partial<Capabilities> {
-  const [major = 0, minor = 0, patch = 0] = version
-    .replace(/^5\.5\.5-/, '')
-    .split(/\D+/)
-    .map(Number)
-  const since = (a: number, b: number, c = 0): boolean => (major - a || minor - b || patch - c) >= 0
-  if (/mariadb/i.test(version)) {
+function capabilitiesOf(text: string): Partial<Capabilities> {
+  const version = new ServerVersion(text)
+  if (version.isMariadb) {
     return {
-      insertReturning: since(10, 5),
+      insertReturning: version.since(10, 5),
       deleteReturning: true,
       commonTables: true,
-      noWait: since(10, 3),
-      skipLocked: since(10, 6),
+      noWait: version.since(10, 3),
+      skipLocked: version.since(10, 6),
       checkConstraints: true,
     }
   }
   return {
-    commonTables: since(8, 0),
-    noWait: since(8, 0, 1),
-    skipLocked: since(8, 0, 1),
-    checkConstraints: since(8, 0, 16),
+    commonTables: version.since(8, 0),
+    noWait: version.since(8, 0, 1),
+    skipLocked: version.since(8, 0, 1),
+    checkConstraints: version.since(8, 0, 16),
   }
 }
 

@@ -3,6 +3,9 @@ import type { ErrorDescription } from '@badger-sql/core/engine'
 /** Shows in the error that an upsert raises on purpose when it meets another unique key. */
 export const OTHER_KEY_MARK = 'badger_other_key'
 
+/** Errors from a server that writes a key as `table.key`. From any other, a dot is part of the key's name. */
+export const withQualifiedKeys = new WeakSet<object>()
+
 const KINDS = new Map<number, ErrorDescription['kind']>(
   Object.entries({
     unique: [1022, 1062, 1169, 1586],
@@ -17,8 +20,16 @@ const KINDS = new Map<number, ErrorDescription['kind']>(
   }).flatMap(([kind, numbers]) => numbers.map(number => [number, kind as ErrorDescription['kind']])),
 )
 
-function subjectOf(kind: ErrorDescription['kind'], message: string): Partial<ErrorDescription> {
-  if (kind === 'unique') return { constraint: /for key '([^']*)'$/.exec(message)?.[1] }
+function subjectOf(
+  kind: ErrorDescription['kind'],
+  message: string,
+  error: object,
+): Partial<ErrorDescription> {
+  if (kind === 'unique') {
+    const key = /for key '([^']*)'$/.exec(message)?.[1]
+    const qualified = withQualifiedKeys.has(error) && /^(.+?)\.(.+)$/s.exec(key ?? '')
+    return qualified ? { table: qualified[1], constraint: qualified[2] } : { constraint: key }
+  }
   if (kind === 'check') return { constraint: /constraint [`'](.+?)[`']/i.exec(message)?.[1] }
   if (kind === 'notNull') return { columns: /^\w+ '(.+)' /.exec(message)?.slice(1) }
   const key = kind === 'foreignKey' && /`\.`(.+?)`, CONSTRAINT `(.+?)` FOREIGN KEY \(`(.+?)`\)/.exec(message)
@@ -36,5 +47,10 @@ export function describeMysqlError(error: unknown): ErrorDescription {
     }
   }
   const kind = KINDS.get(errno!)
-  return { kind, code: errno, message: sqlMessage ?? undefined, ...subjectOf(kind, sqlMessage ?? '') }
+  return {
+    kind,
+    code: errno,
+    message: sqlMessage ?? undefined,
+    ...subjectOf(kind, sqlMessage ?? '', error as object),
+  }
 }

@@ -1,13 +1,25 @@
 import { BoundedCache, type DriverStatement, type DriverValue } from '@badger-sql/core/engine'
+import { mayListTimes, ParameterKinds } from './parameter-kinds.js'
 
 /** A server allows 16,382 in all: this leaves room for its default of 151 connections. */
 const KEPT_PER_CONNECTION = 100
-const [TOO_MANY_STATEMENTS, NOT_PREPARABLE, NEEDS_REPREPARE] = [1461, 1295, 1615]
+const [TOO_MANY_STATEMENTS, NOT_PREPARABLE, NEEDS_REPREPARE, STALE_CHARSET] = [1461, 1295, 1615, 3988]
+const RUNS_AS_TEXT = new Set<unknown>([TOO_MANY_STATEMENTS, NOT_PREPARABLE, NEEDS_REPREPARE, STALE_CHARSET])
+
+/** Counted over all connections, since a change on one outdates the statements of the others. */
+let schemaChanges = 0
 
 /** How one driver prepares, runs and closes statements on one connection. */
 export interface StatementCalls<Prepared> {
   prepare(sql: string): Promise<Prepared>
   close(prepared: Prepared): void
+  /** Whether the server holds a statement to the parameter types that it first had. */
+  fixesTypes?(): boolean
+}
+
+interface Kept<Prepared> {
+  prepared: Prepared
+  kinds?: ParameterKinds
 }
 
 function errnoOf(error: unknown): unknown {
@@ -17,11 +29,12 @@ function errnoOf(error: unknown): unknown {
 /** One connection's prepared statements, for drivers of the MySQL protocol. */
 export class PreparedStatements<Prepared> {
   readonly #calls: StatementCalls<Prepared>
-  readonly #kept: BoundedCache<Prepared>
+  readonly #kept: BoundedCache<Kept<Prepared>>
+  #schemaChanges = schemaChanges
 
   constructor(calls: StatementCalls<Prepared>) {
     this.#calls = calls
-    this.#kept = new BoundedCache(KEPT_PER_CONNECTION, prepared => calls.close(prepared))
+    this.#kept = new BoundedCache(KEPT_PER_CONNECTION, ({ prepared }) => calls.close(prepared))
   }
 
   /** Runs a statement prepared, or as text with its values quoted if it has none or the server will not prepare it. */
@@ -31,25 +44,57 @@ export class PreparedStatements<Prepared> {
     asPrepared: (prepared: Prepared) => Promise<Result>,
     asText: (sql: string) => Promise<Result>,
   ): Promise<Result> {
+    const running = this.#run(statement, values, asPrepared, asText)
+    return statement.kind === 'schema' ? running.finally(() => schemaChanges++) : running
+  }
+
+  #run<Result>(
+    statement: DriverStatement,
+    values: DriverValue[],
+    asPrepared: (prepared: Prepared) => Promise<Result>,
+    asText: (sql: string) => Promise<Result>,
+  ): Promise<Result> {
     if (values.length === 0 && (statement.kind === 'transaction' || !statement.reusable))
       return asText(statement.sql)
+    if (this.#calls.fixesTypes?.() && mayListTimes(statement.sql, values))
+      return asText(statement.withLiterals(values))
     const recover = (error: unknown): Promise<Result> => {
       const errno = errnoOf(error)
-      if (errno !== TOO_MANY_STATEMENTS && errno !== NOT_PREPARABLE && errno !== NEEDS_REPREPARE) throw error
+      if (!RUNS_AS_TEXT.has(errno)) throw error
       if (errno === TOO_MANY_STATEMENTS) this.#kept.clear()
       else this.#kept.delete(statement.sql)
       return asText(statement.withLiterals(values))
     }
-    const kept = this.#kept.get(statement.sql)
-    return (kept === undefined ? this.#prepareAndRun(statement, asPrepared) : asPrepared(kept)).catch(recover)
+    const kept = this.#usable(statement, values)
+    return (kept ? asPrepared(kept.prepared) : this.#prepareAndRun(statement, values, asPrepared)).catch(
+      recover,
+    )
+  }
+
+  /** The kept statement, unless the server would convert these values to types that no longer suit them. */
+  #usable({ sql, typed }: DriverStatement, values: DriverValue[]): Kept<Prepared> | undefined {
+    if (this.#schemaChanges !== schemaChanges) {
+      this.#schemaChanges = schemaChanges
+      if (this.#calls.fixesTypes?.()) this.#kept.clear()
+    }
+    const kept = this.#kept.get(sql)
+    if (!kept?.kinds || kept.kinds.admit(values, typed)) return kept
+    this.#kept.delete(sql)
+    return undefined
   }
 
   async #prepareAndRun<Result>(
     statement: DriverStatement,
+    values: DriverValue[],
     run: (prepared: Prepared) => Promise<Result>,
   ): Promise<Result> {
     const prepared = await this.#calls.prepare(statement.sql)
-    if (statement.reusable) return await run(this.#kept.set(statement.sql, prepared))
+    if (statement.reusable) {
+      const kinds = this.#calls.fixesTypes?.() ? new ParameterKinds() : undefined
+      kinds?.admit(values, statement.typed)
+      this.#kept.set(statement.sql, { prepared, kinds })
+      return await run(prepared)
+    }
     try {
       return await run(prepared)
     } finally {

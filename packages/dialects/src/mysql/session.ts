@@ -1,5 +1,7 @@
 import { ConnectionError, ValueError } from '@badger-sql/core'
 import type { DriverResult, DriverStatement, DriverValue } from '@badger-sql/core/engine'
+import { withQualifiedKeys } from './errors.js'
+import { ServerVersion } from './version.js'
 
 /** Sends SQL text on one connection. */
 export type SendText = (sql: string) => Promise<DriverResult>
@@ -34,6 +36,7 @@ export class MysqlSession {
   readonly #send: SendText
   #server = ''
   #maxPacket = Infinity
+  #version = new ServerVersion('')
 
   constructor(send: SendText) {
     this.#send = send
@@ -44,15 +47,21 @@ export class MysqlSession {
     return this.#maxPacket
   }
 
+  /** Whether the server holds a prepared statement to the parameter types that it first had. */
+  get fixesTypes(): boolean {
+    return this.#version.isMysqlSince(8, 0, 22)
+  }
+
   /** Applies the settings that Badger SQL relies on. Run it on each new connection, and after a reset. */
   async setUp(inTransaction: () => boolean): Promise<void> {
     await this.#send(SETTINGS)
-    const [server, maxPacket, autocommit] = await firstRow(
+    const [server, maxPacket, autocommit, version] = await firstRow(
       this.#send,
-      `SELECT ${SERVER_NAME}, @@max_allowed_packet, @@autocommit + 0`,
+      `SELECT ${SERVER_NAME}, @@max_allowed_packet, @@autocommit + 0, VERSION()`,
     )
     this.#server = server!
     this.#maxPacket = Number(maxPacket)
+    this.#version = new ServerVersion(version!)
     // Switching it on would commit what the owner of a borrowed connection has open.
     if (autocommit === '0' && !inTransaction()) await this.#send('SET autocommit = 1')
   }
@@ -70,6 +79,7 @@ export class MysqlSession {
   /** Rethrows a statement's error, once it is known whether the connection and its transaction live on. */
   readonly afterFailure = async (error: Error): Promise<never> => {
     if (error instanceof ConnectionError) throw error
+    if (this.#version.isMysqlSince(8, 0, 19)) withQualifiedKeys.add(error)
     await this.refresh().catch((later: unknown) => {
       if (later instanceof ConnectionError) throw new ConnectionError(error.message, { cause: error })
     })
