@@ -83,7 +83,7 @@ export async function open(target, name) {
         })
     },
     relations() {
-      // Its relational queries run on neither MySQL 5.7 nor MariaDB.
+      // Its relational queries do not run on MariaDB, and on MySQL are slower than a statement for each table.
       if (family === 'mysql')
         return async last =>
           loadInSteps(await db.select().from(teams).where(lte(teams.id, last)).orderBy(teams.id), children)

@@ -47,7 +47,7 @@ export async function open(target) {
         await trx.updateTable('arrivals').set({ age: 1 }).where('id', '=', id).execute()
         return id
       }),
-    // Its recipe for relations, which needs a later MySQL than 5.7 and does not run on MariaDB.
+    // Its recipe for relations does not run on MariaDB, and on MySQL is slower than a statement for each table.
     async relations() {
       if (family === 'mysql') return async last => loadInSteps(await teams(last).execute(), children)
       const { jsonArrayFrom } = await import(`kysely/helpers/${family}`)

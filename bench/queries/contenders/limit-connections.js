@@ -59,6 +59,8 @@ async function mysql(url) {
   return {
     async prepare(sql, finish) {
       const statement = await promised(done => connection.prepare(sql, done))
+      // With the server's hints of type, mysql2 is much slower to send an integer.
+      statement.parameters = []
       return values =>
         new Promise((resolve, reject) =>
           statement.execute(values, (error, result) => (error ? reject(error) : resolve(finish(result)))),

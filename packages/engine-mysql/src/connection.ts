@@ -10,7 +10,7 @@ import { MysqlSession, PreparedStatements, PushedRows } from '@badger-sql/dialec
 import type mysql from 'mysql2'
 import type { FieldPacket, QueryOptions, ResultSetHeader } from 'mysql2'
 import type { Socket } from 'node:net'
-import { columnOf, readExactly, shapeOnArrival, type Command } from './reading.js'
+import { columnOf, dropTypeHints, readExactly, shapeOnArrival, type Command } from './commands.js'
 
 /** The members of a mysql2 connection that its types leave out. */
 export type NativeConnection = mysql.PoolConnection & { stream: Socket; serverStatus: number }
@@ -89,8 +89,9 @@ export class Connection {
         sql as never,
         values as never,
         (error, result, fields) => {
-          if (error) reject(this.#failure(error))
-          else resolve(early?.shaped.length ? early : this.#resultOf(result, fields))
+          if (error) return reject(this.#failure(error))
+          dropTypeHints(command)
+          resolve(early?.shaped.length ? early : this.#resultOf(result, fields))
         },
       ) as mysql.Query & Command
       command.on('fields', (fields?: FieldPacket[]) => {

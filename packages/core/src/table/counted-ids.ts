@@ -5,6 +5,7 @@ import type { Batch } from './batch.js'
 import { UnpairedRows } from './insert-batch.js'
 import { bindInsert } from './insert-statement.js'
 import type { Layout } from './layout.js'
+import { addSeries } from './read-back-ids.js'
 import { insertRepeated } from './repeated-insert.js'
 
 /** One INSERT that added all its rows. */
@@ -77,14 +78,6 @@ function byRuns(session: Session, layout: Layout, signal?: AbortSignal): Proof {
       [],
     )
   }
-}
-
-function addSeries(ids: unknown[], first: bigint, count: number, step: number): unknown[] {
-  const start = Number(first)
-  const fitsNumbers = Number.isSafeInteger(start) && Number.isSafeInteger(start + count * step)
-  for (let index = 0; index < count; index++)
-    ids.push(fitsNumbers ? start + index * step : first + BigInt(index * step))
-  return ids
 }
 
 const rowsIn = (batches: Batch[]): number => batches.reduce((sum, batch) => sum + batch.size, 0)

@@ -2,7 +2,6 @@ import type { DriverResult, DriverValue } from '../engine/driver.js'
 import type { CallOptions } from '../execution/call-options.js'
 import type { Session } from '../execution/session.js'
 import { CompiledSql } from '../sql/compiled-sql.js'
-import { Piece } from '../sql/piece.js'
 import { notOneRow } from '../support/messages.js'
 import type { Row } from '../support/objects.js'
 import type { Batch } from './batch.js'
@@ -11,6 +10,7 @@ import { givenValue, type Draft } from './drafts.js'
 import { bindInsert, returning } from './insert-statement.js'
 import type { Layout } from './layout.js'
 import { isStoredExactly, keyIdentity, reload, reloadByContent } from './lookup.js'
+import { readBackIds } from './read-back-ids.js'
 import { rowsOf } from './select.js'
 
 /** What became of each row of a batch, in its order. */
@@ -94,33 +94,6 @@ function checkOrder(
   }
 }
 
-/**
- * Without RETURNING the driver tells only the first id. The others are read back, and must be evenly
- * spaced. Ids that a trigger has set need not rise with the rows, so the counter must have made the first.
- */
-async function readBackIds(
-  session: Session,
-  layout: Layout,
-  first: unknown,
-  count: number,
-  signal?: AbortSignal,
-): Promise<unknown[]> {
-  if (count === 1) return [first || undefined]
-  const { counter } = layout
-  if (!counter) throw new UnpairedRows()
-  const selected = [counter.quoted, layout.dialect.idRuns?.firstGenerated].filter(Boolean).join(', ')
-  const piece = new Piece(`SELECT ${selected}\nFROM ${layout.quoted}\nWHERE ${counter.quoted} >= `)
-  piece
-    .bind(counter.fit(first))
-    .write(`\nORDER BY ${counter.quoted}\n${layout.dialect.limit(count, undefined)}`)
-  const rows = (await session.send(layout.bind(piece, true), { signal })).rows!
-  const ids = rows.map(row => BigInt(row[0] as string))
-  const start = BigInt(first as string)
-  if (ids.length < count || BigInt(rows[0]!.at(-1) as string) !== start) throw new UnpairedRows()
-  if (ids.some((id, index) => id !== start + BigInt(index) * (ids[1]! - start))) throw new UnpairedRows()
-  return ids
-}
-
 async function reloadInserted(
   session: Session,
   layout: Layout,
@@ -181,10 +154,11 @@ export async function insertBatch(
     if (wantsRows) throw notOneRow(changes, 'inserted')
     return { changes, ids: [undefined] }
   }
-  const counted =
-    source === 'driver' && !returned.includes(id!)
-      ? await readBackIds(session, layout, result.insertId, changes, signal)
-      : undefined
+  let counted: unknown[] | undefined
+  if (source === 'driver' && !returned.includes(id!)) {
+    counted = await readBackIds(session, layout, result.insertId, changes, signal)
+    if (!counted) throw new UnpairedRows()
+  }
   const valuesOf = (column: Column): unknown[] => {
     const at = returned.indexOf(column)
     if (at >= 0) return result.rows!.map(row => row[at] as DriverValue)

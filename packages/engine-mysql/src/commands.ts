@@ -5,6 +5,7 @@ import type { ConnectionOptions, FieldPacket, TypeCast } from 'mysql2'
 /** A statement that mysql2 is running, with the members that its types leave out. */
 export interface Command {
   options: ConnectionOptions
+  statement?: { parameters: unknown[] }
   _currentRows: { push(raw: unknown[]): void }
 }
 
@@ -43,4 +44,12 @@ export function shapeOnArrival(command: Command, shape: RowShaper): object[] {
   const shaped: object[] = []
   command._currentRows = { push: raw => void shaped.push(shape(raw)) }
   return shaped
+}
+
+/**
+ * MySQL 8 tells which parameters are integers, and mysql2 then takes a path for each that doubles the time
+ * of a bulk insert. Without those hints it sends a number as a double, as it does to every other server.
+ */
+export function dropTypeHints({ statement }: Command): void {
+  if (statement?.parameters.length) statement.parameters = []
 }
