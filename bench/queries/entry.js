@@ -73,7 +73,10 @@ export class Entry {
     if (checked) await this.check(result)
     this.callsMade += this.calls
     this.elapsed += each * this.calls
-    if (!this.job.oncePerTurn) this.calls = Math.max(1, Math.min(this.calls * 4, Math.round(TURN / each)))
+    const { callsPerTurn } = this.job
+    this.calls = callsPerTurn
+      ? Math.ceil(callsPerTurn / this.scale)
+      : Math.max(1, Math.min(this.calls * 4, Math.round(TURN / each)))
     return each
   }
 

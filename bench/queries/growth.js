@@ -33,9 +33,10 @@ async function compareSizes(seats, job, { rounds, cpu }) {
   for (let round = 0; round < rounds; round++) {
     for (const [index, entry] of entries.entries()) {
       // As many rows at either size, so that the small one pays for its garbage too.
+      const turns = GROWTH / entry.scale / entry.calls
       let total = 0
-      for (let rows = 0; rows < GROWTH; rows += entry.scale) total += await entry.turn()
-      times[index].push(total / GROWTH)
+      for (let turn = 0; turn < turns; turn++) total += await entry.turn()
+      times[index].push(total / turns / entry.scale)
     }
   }
   const sizes = { table: [], limit: [] }

@@ -12,6 +12,8 @@ import {
 } from './data.js'
 
 const INPUTS = 1000
+/** A single large read may or may not meet a garbage collection. This many pay for their own garbage. */
+const CALLS_TO_COLLECT = 10
 /** Ids all over the table, the same in every run. */
 const scattered = (index, count) => ((index * 7919) % count) + 1
 const usersOf = (teamId, make = user) => series(TEAM_SIZE, make, (teamId - 1) * TEAM_SIZE + 1)
@@ -33,6 +35,7 @@ export const JOBS = {
   },
   scan: {
     rows: USERS,
+    callsPerTurn: CALLS_TO_COLLECT,
     inputs: () => [undefined],
     // Without ORDER BY, the order is the server's choice.
     compare: (rows, _, { scale }) => [rows.toSorted((a, b) => a.id - b.id), series(USERS * scale, user)],
@@ -49,7 +52,7 @@ export const JOBS = {
     writes: true,
     rows: USERS,
     /** A second call would meet a table that is no longer empty. */
-    oncePerTurn: true,
+    callsPerTurn: 1,
     inputs: scale => [series(USERS * scale, newUser)],
     compare: async (ids, _, { store, scale }) => [
       [ids.length, await arrivals(store)],
@@ -70,6 +73,7 @@ export const JOBS = {
   },
   relations: {
     rows: LOADED_TEAMS * (1 + TEAM_SIZE * (1 + POSTS_PER_USER)),
+    callsPerTurn: CALLS_TO_COLLECT,
     inputs: scale => [LOADED_TEAMS * scale],
     compare: (teams, _, { scale }) => [
       teams,

@@ -33,8 +33,8 @@ export async function measureRates({ target, jobs, contenders, rounds, cpu }) {
   for (const job of jobs) {
     const entries = []
     for (const seat of seats) entries.push(await Entry.prepare(seat, job, { cpu }))
-    // One call of such a job outlasts several turns of the others.
-    results[job] = await race(entries, JOBS[job].oncePerTurn ? Math.ceil(rounds / 3) : rounds)
+    // One turn of such a job outlasts several turns of the others.
+    results[job] = await race(entries, JOBS[job].callsPerTurn ? Math.ceil(rounds / 2) : rounds)
   }
   for (const { contender } of seats) await contender.close()
   await store?.close()

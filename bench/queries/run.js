@@ -51,7 +51,7 @@ async function measureEngine(server, options) {
     const targets = [await newTarget(), await newTarget()]
     result.growth = await inWorker(
       'growth',
-      { targets, jobs: GROWING, rounds: Math.ceil(rounds / 8) },
+      { targets, jobs: GROWING, rounds: Math.ceil(rounds / 4) },
       options,
     )
     console.log(`\n${growthTable([result])}`)
