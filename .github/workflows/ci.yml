@@ -10,14 +10,14 @@ permissions:
 
 jobs:
   check:
-    # The last Ubuntu with libaio1, which MySQL 5.7 links to.
     runs-on: ubuntu-22.04
-    timeout-minutes: 60
+    timeout-minutes: 90
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
         with:
           node-version: 20
+      - uses: mamba-org/setup-micromamba@v2
       - name: Remove the runner's MySQL, which conflicts with MariaDB's packages
         run: sudo apt-get purge -y 'mysql-server*' 'mysql-client*' && sudo rm -rf /var/lib/mysql
       - name: Let root use the checkout

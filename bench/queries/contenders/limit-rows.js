@@ -34,35 +34,37 @@ export function writeDate(date) {
   )
 }
 
+// V8 may come to allocate a literal's objects as long-lived, which slows a scan. These make plain objects too.
+function User(id, teamId, name, email, age, score, active, joined) {
+  this.id = id
+  this.team_id = teamId
+  this.name = name
+  this.email = email
+  this.age = age
+  this.score = score
+  this.active = active
+  this.joined = joined
+}
+
+function Post(id, userId, title) {
+  this.id = id
+  this.user_id = userId
+  this.title = title
+}
+
+User.prototype = Post.prototype = Object.prototype
+
 /** For a driver that gives numbers, and dates as text. */
 export const FROM_NUMBERS = {
-  user: raw => ({
-    id: raw[0],
-    team_id: raw[1],
-    name: raw[2],
-    email: raw[3],
-    age: raw[4],
-    score: raw[5],
-    active: raw[6] === 1,
-    joined: readDate(raw[7]),
-  }),
+  user: raw => new User(raw[0], raw[1], raw[2], raw[3], raw[4], raw[5], raw[6] === 1, readDate(raw[7])),
   team: raw => ({ id: raw[0], name: raw[1] }),
-  post: raw => ({ id: raw[0], user_id: raw[1], title: raw[2] }),
+  post: raw => new Post(raw[0], raw[1], raw[2]),
 }
 
 /** For the mariadb connector, which makes a Date faster than it makes its text. */
 export const FROM_DATES = {
   ...FROM_NUMBERS,
-  user: raw => ({
-    id: raw[0],
-    team_id: raw[1],
-    name: raw[2],
-    email: raw[3],
-    age: raw[4],
-    score: raw[5],
-    active: raw[6] === 1,
-    joined: raw[7],
-  }),
+  user: raw => new User(raw[0], raw[1], raw[2], raw[3], raw[4], raw[5], raw[6] === 1, raw[7]),
 }
 
 /** For mysql2, whose compiled parser makes an object as fast as an array. */
@@ -81,18 +83,19 @@ export function readInteger(text) {
 
 /** For PostgreSQL's text. */
 export const FROM_TEXT = {
-  user: raw => ({
-    id: readInteger(raw[0]),
-    team_id: readInteger(raw[1]),
-    name: raw[2],
-    email: raw[3],
-    age: readInteger(raw[4]),
-    score: +raw[5],
-    active: raw[6] === 't',
-    joined: readDate(raw[7]),
-  }),
+  user: raw =>
+    new User(
+      readInteger(raw[0]),
+      readInteger(raw[1]),
+      raw[2],
+      raw[3],
+      readInteger(raw[4]),
+      +raw[5],
+      raw[6] === 't',
+      readDate(raw[7]),
+    ),
   team: raw => ({ id: readInteger(raw[0]), name: raw[1] }),
-  post: raw => ({ id: readInteger(raw[0]), user_id: readInteger(raw[1]), title: raw[2] }),
+  post: raw => new Post(readInteger(raw[0]), readInteger(raw[1]), raw[2]),
 }
 
 export function valuesOf(row) {

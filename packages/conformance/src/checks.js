@@ -1,4 +1,6 @@
 import { tracingChannel } from 'node:diagnostics_channel'
+import { setFlagsFromString } from 'node:v8'
+import { runInNewContext } from 'node:vm'
 import { expect } from 'vitest'
 
 /** Expects a promise to reject with this class and message, and gives the error. */
@@ -73,6 +75,21 @@ export const times = (count, make = n => n) => Array.from({ length: count }, (_,
 
 /** Gives other work the chance to run. No test depends on how much of it does. */
 export const pause = (milliseconds = 20) => new Promise(resolve => setTimeout(resolve, milliseconds))
+
+export function collectGarbage() {
+  setFlagsFromString('--expose-gc')
+  runInNewContext('gc')()
+}
+
+/** The targets of these WeakRefs that garbage collection does not free. */
+export async function stillHeld(references) {
+  const held = () => references.map(reference => reference.deref()).filter(Boolean)
+  for (let turn = 0; turn < 20 && held().length > 0; turn++) {
+    await pause(5)
+    collectGarbage()
+  }
+  return held()
+}
 
 /** A promise that the test settles itself, to put concurrent work in a known order. */
 export function gate() {

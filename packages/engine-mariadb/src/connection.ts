@@ -101,16 +101,16 @@ function resultOf(result: Rows | Rows[] | UpsertResult): DriverResult {
 function shapeOnArrival(prepared: Prepare, shaperFor: ShaperFor): void {
   const command = prepared.conn?.receiveQueue?.peekBack()
   if (command?.prepare !== prepared) return
-  const shaped: object[] = []
   let shape: RowShaper | undefined
+  // The connector keeps a finished command until the next one, so only its `_rows` may hold the list.
   command.handleNewRows = raw => {
+    const rows = command._rows?.[0]
     if (!shape) {
-      const { _columns: fields, _rows: [rows] = [] } = command
-      shape = fields && rows && shaperFor(columnsOf(fields))
+      shape = command._columns && rows && shaperFor(columnsOf(command._columns))
       if (!shape) return void (Reflect.deleteProperty(command, 'handleNewRows') && command.handleNewRows(raw))
-      rows!.shaped = shaped
+      rows!.shaped = []
     }
-    shaped.push(shape(raw))
+    rows!.shaped!.push(shape(raw))
   }
 }
 

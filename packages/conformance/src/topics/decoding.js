@@ -1,6 +1,6 @@
 import { array, BadgerError, QueryError, ValueError } from '@badger-sql/core'
 import { expect } from 'vitest'
-import { inFarZones, refuses, times } from '../checks.js'
+import { inFarZones, refuses, stillHeld, times } from '../checks.js'
 
 export function decoding({ test, db, can, dialect, native, create, table, open }) {
   const read = (via = db) => via.column('SELECT v FROM held')
@@ -52,8 +52,17 @@ export function decoding({ test, db, can, dialect, native, create, table, open }
     }))
     await marks.insertAll(rows)
     for (let run = 0; run < 4; run++) {
-      expect(await db.all('SELECT * FROM marks ORDER BY n')).toEqual(rows)
+      expect(await db.all('SELECT * FROM marks ORDER BY n')).toStrictEqual(rows)
       await refuses(db.all('SELECT n, label AS n FROM marks'), QueryError, /alias/)
+    }
+  })
+
+  test('a result that has been let go is not kept in memory', async () => {
+    await create('marks', 'n integer')
+    await db.run('INSERT INTO marks VALUES (1), (2)')
+    for (let run = 0; run < 4; run++) {
+      const forget = async () => new WeakRef((await db.all('SELECT n FROM marks'))[1])
+      expect(await stillHeld([await forget()])).toEqual([])
     }
   })
 
@@ -122,10 +131,12 @@ export function decoding({ test, db, can, dialect, native, create, table, open }
   })
 
   test('any name can be a result column', async () => {
-    const names = ['__proto__', 'constructor', 'a b', "it's", '"]; throw 1; //', '\\', '${x}', '0', 'é']
-    const row = await db.one(`SELECT ${names.map((name, n) => `${n} AS ${db.quoteIdentifier(name)}`)}`)
-    expect(new Map(Object.entries(row))).toEqual(new Map(names.map((name, n) => [name, n])))
-    expect(Object.getPrototypeOf(row)).toBe(Object.prototype)
+    const odd = ['a b', "it's", '"]; throw 1; //', '\\', '${x}', '0', 'é']
+    for (const names of [odd, ['__proto__', 'constructor', ...odd]]) {
+      const row = await db.one(`SELECT ${names.map((name, n) => `${n} AS ${db.quoteIdentifier(name)}`)}`)
+      expect(new Map(Object.entries(row))).toEqual(new Map(names.map((name, n) => [name, n])))
+      expect(Object.getPrototypeOf(row)).toBe(Object.prototype)
+    }
   })
 
   if (can.insertReturning) {

@@ -1,13 +1,6 @@
-import { setFlagsFromString } from 'node:v8'
-import { runInNewContext } from 'node:vm'
 import { QueryError, ValueError } from '@badger-sql/core'
 import { expect } from 'vitest'
-import { inFarZones, pause, pluck, refuses, statementsOf, times } from '../checks.js'
-
-function collectGarbage() {
-  setFlagsFromString('--expose-gc')
-  runInNewContext('gc')()
-}
+import { collectGarbage, inFarZones, pluck, refuses, statementsOf, stillHeld, times } from '../checks.js'
 
 export function relationBatches(bench) {
   const { test, db, dialect, native, table, open } = bench
@@ -171,11 +164,7 @@ export function relationBatches(bench) {
       return [batch[0], others.map(other => new WeakRef(other))]
     }
     const [survivor, others] = await fetchAndForget()
-    for (let turn = 0; turn < 20 && others.some(other => other.deref()); turn++) {
-      await pause(5)
-      collectGarbage()
-    }
-    expect(others.map(other => other.deref())).toEqual([undefined, undefined, undefined])
+    expect(await stillHeld(others)).toEqual([])
     expect(pluck(await survivor.children, 'id')).toEqual([0])
   })
 

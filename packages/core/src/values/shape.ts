@@ -35,16 +35,21 @@ interface ReadSteps {
  * several times faster than a loop. Names enter the source only through `JSON.stringify`.
  */
 function generateShaper(names: string[], steps: ReadSteps[]): Shaper {
-  const members = names.map((name, index) => {
-    const key = name === '__proto__' ? '["__proto__"]' : JSON.stringify(name)
+  const assignments = names.map((name, index) => {
     const { convert, read } = steps[index]!
     const passes = !convert && PASSES.get(read)
     const asItIs = `(value = raw[${index}]) === null${passes ? ` || typeof value === '${passes}'` : ''}`
-    return `${key}: ${asItIs} ? value : read${index}(${convert ? `convert${index}(value)` : 'value'})`
+    const value = `${asItIs} ? value : read${index}(${convert ? `convert${index}(value)` : 'value'})`
+    return `this[${JSON.stringify(name)}] = ${value}`
   })
   const parameters = steps.map((_, index) => `{ convert: convert${index}, read: read${index} }`)
+  // The rows are plain objects, but no literal makes them. After one large result, V8 would allocate a
+  // literal's objects as long-lived, and each dead row would then keep its values until a full collection.
+  const source = `function Row(raw) { let value; ${assignments.join('; ')} }
+    Row.prototype = Object.prototype
+    return raw => new Row(raw)`
   // eslint-disable-next-line @typescript-eslint/no-implied-eval
-  const make = new Function(...parameters, `return raw => { let value; return { ${members.join(', ')} } }`)
+  const make = new Function(...parameters, source)
   return (make as (...steps: ReadSteps[]) => Shaper)(...steps)
 }
 
@@ -79,7 +84,9 @@ export function shaperOf(
       ? { convert: undefined, read: reader(column) }
       : { convert: column.convert, read: reader({ ...column, convert: undefined }) }
   try {
-    if (canGenerate) return generateShaper(names, hinted.map(stepsOf))
+    // Assigning to an inherited name, such as `__proto__`, need not make a property.
+    if (canGenerate && !names.some(name => name in Object.prototype))
+      return generateShaper(names, hinted.map(stepsOf))
   } catch {
     // A content security policy, or a flag, forbids `new Function`.
     canGenerate = false
