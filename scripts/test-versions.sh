@@ -3,10 +3,16 @@
 set -eu
 
 run() {
-  env "$@" vitest run --exclude 'packages/engine-*/**' --exclude 'examples/**' \
-    test/conformance.test.js test/bulk-inserts test/scripts test/faults/prepared-statements \
+  vitest run --exclude 'packages/engine-*/**' --exclude 'examples/**' "$@" \
+    test/conformance.test.js test/bulk-inserts test/faults/prepared-statements \
     packages/core/test/schema packages/core/test/migrate packages/collection/test/tables
 }
 
-run BADGER_TEST_ENGINES=postgres,mysql BADGER_TEST_POSTGRES_VERSION=12 BADGER_TEST_MYSQL_VERSION=5.7
-run BADGER_TEST_ENGINES=mysql BADGER_TEST_MYSQL_VERSION=9
+export BADGER_TEST_ENGINES=postgres BADGER_TEST_POSTGRES_VERSION=12
+run
+
+export BADGER_TEST_ENGINES=mysql
+for BADGER_TEST_MYSQL_VERSION in 5.7 9; do
+  export BADGER_TEST_MYSQL_VERSION
+  run test/scripts
+done

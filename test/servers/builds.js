@@ -41,7 +41,10 @@ export function installedBuild(kind) {
   console.warn(`Installing ${name} from conda-forge in ${folder}`)
   rmSync(folder, { recursive: true, force: true })
   const options = ['--quiet', '--yes', '--prefix', folder, '--override-channels', '--channel', 'conda-forge']
-  const { status, stderr } = spawnSync(micromamba, ['create', ...options, name], { encoding: 'utf8' })
+  // PostgreSQL 12's package needs the time zones, and does not say so.
+  const { status, stderr } = spawnSync(micromamba, ['create', ...options, name, 'tzdata'], {
+    encoding: 'utf8',
+  })
   if (status !== 0) throw new MissingServerError(`micromamba could not install ${name}:\n${stderr}`)
   writeFileSync(complete, '')
   return folder

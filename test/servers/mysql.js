@@ -72,6 +72,7 @@ export async function startMysql({ args = [] } = {}) {
   const folder = temporaryFolder('mysql')
   const own = [
     `--basedir=${base}`,
+    `--lc-messages-dir=${join(base, 'share/mysql')}`,
     '--secure-file-priv=NULL',
     '--skip-log-bin',
     '--loose-mysqlx=OFF',
