@@ -1,5 +1,6 @@
 // The shortest way through each server's driver. `prepare(sql, finish)` gives a function of the values,
 // whose promise is of `finish(rows)`, or for a write of `finish(result)`.
+import { readBinaryDate } from './limit-rows.js'
 import { forPostgres, mysql2Url } from './shared.js'
 
 const toText = value => String(value)
@@ -56,6 +57,12 @@ const promised = start =>
 
 async function mysql(url) {
   const connection = (await import('mysql2')).createConnection({ uri: mysql2Url(url), timezone: 'Z' })
+  // Both MySQL drivers read every row through one packet, and are slow to make its Dates.
+  connection.packetParser._reusablePacket.readDateTime = function () {
+    const at = this.offset
+    this.offset += 1 + this.buffer[at]
+    return readBinaryDate(this.buffer, at)
+  }
   return {
     async prepare(sql, finish) {
       const statement = await promised(done => connection.prepare(sql, done))
@@ -71,7 +78,12 @@ async function mysql(url) {
   }
 }
 
-/** Its Dates are in local time, which for the benchmark is UTC. */
+function readMariadbDate() {
+  const at = this.pos
+  this.pos += 1 + this.buf[at]
+  return readBinaryDate(this.buf, at)
+}
+
 async function mariadb(url) {
   const { hostname, port, username, pathname } = new URL(url)
   const address = { host: hostname, port: Number(port), user: username, database: pathname.slice(1) }
@@ -79,6 +91,7 @@ async function mariadb(url) {
   return {
     async prepare(sql, finish) {
       const statement = await connection.prepare(sql)
+      statement.conn.streamIn.packet.readBinaryDateTime = readMariadbDate
       return values => statement.execute(values).then(finish)
     },
     batch: (sql, rows) => connection.batch(sql, rows),

@@ -3,14 +3,24 @@ const two = (text, at) => (text.charCodeAt(at) - 48) * 10 + text.charCodeAt(at +
 const tens = number => 48 + (((number / 10) | 0) % 10)
 const units = number => 48 + (number % 10)
 
+function dateOf(year, month, day, seconds) {
+  // Counted from March, so that the leap day comes last.
+  const years = year - (month > 2 ? 0 : 1)
+  const leapDays = (years >> 2) - ((years / 100) | 0) + ((years / 400) | 0)
+  const days = years * 365 + leapDays + (((((month + 9) % 12) * 153 + 2) / 5) | 0) + day - 719_469
+  return new Date((days * 86_400 + seconds) * 1000)
+}
+
 /** Several times faster than `new Date(text)`, and than the drivers' own readers. */
 export function readDate(text) {
-  const month = two(text, 5)
-  // Counted from March, so that the leap day comes last.
-  const years = two(text, 0) * 100 + two(text, 2) - (month > 2 ? 0 : 1)
-  const leapDays = (years >> 2) - ((years / 100) | 0) + ((years / 400) | 0)
-  const days = years * 365 + leapDays + (((((month + 9) % 12) * 153 + 2) / 5) | 0) + two(text, 8) - 719_469
-  return new Date((days * 86_400 + two(text, 11) * 3600 + two(text, 14) * 60 + two(text, 17)) * 1000)
+  const seconds = two(text, 11) * 3600 + two(text, 14) * 60 + two(text, 17)
+  return dateOf(two(text, 0) * 100 + two(text, 2), two(text, 5), two(text, 8), seconds)
+}
+
+/** A DATETIME of MySQL's binary protocol. Its first byte is its length, and midnight is left out. */
+export function readBinaryDate(bytes, at) {
+  const seconds = bytes[at] > 4 ? bytes[at + 5] * 3600 + bytes[at + 6] * 60 + bytes[at + 7] : 0
+  return dateOf(bytes[at + 1] + bytes[at + 2] * 256, bytes[at + 3], bytes[at + 4], seconds)
 }
 
 export function writeDate(date) {
@@ -61,7 +71,7 @@ export const FROM_NUMBERS = {
   post: raw => new Post(raw[0], raw[1], raw[2]),
 }
 
-/** For the mariadb connector, which makes a Date faster than it makes its text. */
+/** For the mariadb connector, which is set to make Dates. */
 export const FROM_DATES = {
   ...FROM_NUMBERS,
   user: raw => new User(raw[0], raw[1], raw[2], raw[3], raw[4], raw[5], raw[6] === 1, raw[7]),

@@ -4,11 +4,9 @@ import type {
   DriverResult,
   DriverStatement,
   DriverValue,
-  ResultColumn,
-  RowShaper,
   ShaperFor,
 } from '@badger-sql/core/engine'
-import { mysqlColumn, MysqlSession, PreparedStatements, PushedRows } from '@badger-sql/dialects/mysql'
+import { MysqlSession, PreparedStatements, PushedRows } from '@badger-sql/dialects/mysql'
 import type {
   Connection as NativeConnection,
   ConnectionConfig,
@@ -19,8 +17,8 @@ import type {
 import type { Socket } from 'node:net'
 import type { Readable } from 'node:stream'
 import { LARGEST_INT } from './bulk.js'
+import { columnsOf, shapeOnArrival, type Command, type Rows } from './commands.js'
 
-const BINARY_CHARSET = 63
 const IN_TRANSACTION = 1
 const UNSIGNED_RANGE = 2n ** 64n
 const TOO_MANY_STATEMENTS = 1461
@@ -41,16 +39,6 @@ export const EXACT = {
   logParam: false,
 }
 
-type Rows = unknown[][] & { meta: FieldInfo[]; shaped?: object[] }
-
-/** A statement that the connector is running. */
-interface Command {
-  prepare?: unknown
-  _columns?: FieldInfo[]
-  _rows?: Rows[]
-  handleNewRows(raw: unknown[]): void
-}
-
 /** The connector's inner connection, which only a prepared statement gives away. */
 export interface Innards {
   opts: ConnectionConfig
@@ -66,26 +54,6 @@ interface Prepare {
   conn?: Innards
 }
 
-const knownColumns = new WeakMap<FieldInfo[], ResultColumn[]>()
-
-function columnsOf(fields: FieldInfo[]): ResultColumn[] {
-  let columns = knownColumns.get(fields)
-  if (!columns) {
-    columns = fields.map(field =>
-      mysqlColumn({
-        name: field.name(),
-        type: field.columnType,
-        length: field.columnLength,
-        binary: field.collation?.index === BINARY_CHARSET,
-        json: (field as FieldInfo & { isDataTypeFormatJson(): boolean }).isDataTypeFormatJson(),
-        stored: field.orgName() !== '' && field.db() !== '',
-      }),
-    )
-    knownColumns.set(fields, columns)
-  }
-  return columns
-}
-
 function resultOf(result: Rows | Rows[] | UpsertResult): DriverResult {
   if (!Array.isArray(result)) {
     const id = BigInt(result.insertId)
@@ -95,23 +63,6 @@ function resultOf(result: Rows | Rows[] | UpsertResult): DriverResult {
   return 'meta' in result
     ? { columns: columnsOf(result.meta), rows: result, shaped: result.shaped }
     : resultOf(result[0]!)
-}
-
-/** Has the statement that was just started shape its rows. If the connector's insides differ, they stay arrays. */
-function shapeOnArrival(prepared: Prepare, shaperFor: ShaperFor): void {
-  const command = prepared.conn?.receiveQueue?.peekBack()
-  if (command?.prepare !== prepared) return
-  let shape: RowShaper | undefined
-  // The connector keeps a finished command until the next one, so only its `_rows` may hold the list.
-  command.handleNewRows = raw => {
-    const rows = command._rows?.[0]
-    if (!shape) {
-      shape = command._columns && rows && shaperFor(columnsOf(command._columns))
-      if (!shape) return void (Reflect.deleteProperty(command, 'handleNewRows') && command.handleNewRows(raw))
-      rows!.shaped = []
-    }
-    rows!.shaped!.push(shape(raw))
-  }
 }
 
 /** Sends SQL text on any connection of the connector's. */
@@ -200,7 +151,8 @@ export class Connection {
     this.session.checkSize(statement, values)
     const run = (prepared: Prepare): Promise<Rows> => {
       const running = prepared.execute(bindable(values), this.isOwn ? undefined : EXACT)
-      if (shaperFor) shapeOnArrival(prepared, shaperFor)
+      const command = shaperFor && prepared.conn?.receiveQueue?.peekBack()
+      if (command?.prepare === prepared) shapeOnArrival(command, shaperFor!)
       return running
     }
     return this.#statements.run(statement, values, run, this.#query).then(resultOf, this.#fail)

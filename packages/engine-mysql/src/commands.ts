@@ -1,16 +1,28 @@
-import type { ResultColumn, RowShaper } from '@badger-sql/core/engine'
-import { mysqlColumn } from '@badger-sql/dialects/mysql'
+import type { DateMaker, ResultColumn, RowShaper } from '@badger-sql/core/engine'
+import { binaryDate, mysqlColumn } from '@badger-sql/dialects/mysql'
 import type { ConnectionOptions, FieldPacket, TypeCast } from 'mysql2'
+
+interface Packet {
+  buffer: Uint8Array
+  offset: number
+  end: number
+  readDateTimeString(decimals: number, separator: unknown, type: number): unknown
+}
+
+interface RowParser {
+  next(packet: Packet, fields: unknown, options: unknown): unknown[]
+}
 
 /** A statement that mysql2 is running, with the members that its types leave out. */
 export interface Command {
   options: ConnectionOptions
   statement?: { parameters: unknown[] }
+  _rowParser?: RowParser
   _currentRows: { push(raw: unknown[]): void }
 }
 
 const BINARY_CHARSET = 63
-const DECIMAL = 246
+const [TIMESTAMP, DATETIME, DECIMAL] = [7, 12, 246]
 
 const castNothing: TypeCast = (_, standard) => standard()
 
@@ -39,10 +51,41 @@ export function columnOf(field: FieldPacket): ResultColumn {
   })
 }
 
-/** Gives the list that a command's rows will be shaped into. If mysql2's insides differ, it stays empty. */
+/** A stand-in for mysql2's packets, which gives a Date where they give a time's text. */
+function dateReaderLike(packet: Packet, dateOf: DateMaker): Packet {
+  const standard = Object.getPrototypeOf(packet) as Packet
+  const reader = Object.assign(Object.create(standard) as Packet, packet)
+  reader.readDateTimeString = function (decimals, separator, type) {
+    const date = (type === DATETIME || type === TIMESTAMP) && binaryDate(this.buffer, this.offset, dateOf)
+    if (!date) return standard.readDateTimeString.call(this, decimals, separator, type)
+    this.offset += 1 + this.buffer[this.offset]!
+    return date
+  }
+  return reader
+}
+
+function withDates(parser: RowParser, dateOf: DateMaker): RowParser {
+  let reader: Packet | undefined
+  return {
+    next(packet, fields, options) {
+      reader ??= dateReaderLike(packet, dateOf)
+      reader.buffer = packet.buffer
+      reader.offset = packet.offset
+      reader.end = packet.end
+      return parser.next(reader, fields, options)
+    },
+  }
+}
+
+/** Gives the list that a prepared statement's rows will be shaped into. If mysql2's insides differ, it stays empty. */
 export function shapeOnArrival(command: Command, shape: RowShaper): object[] {
   const shaped: object[] = []
-  command._currentRows = { push: raw => void shaped.push(shape(raw)) }
+  const push = (raw: unknown[]): void => {
+    // The parser is not there before the first row.
+    if (shaped.push(shape(raw)) === 1 && shape.dateOf && command._rowParser)
+      command._rowParser = withDates(command._rowParser, shape.dateOf)
+  }
+  command._currentRows = { push }
   return shaped
 }
 

@@ -39,7 +39,21 @@ export interface DriverResult extends Partial<RowBatch> {
 }
 
 /** Turns one of a driver's arrays into the user's row. It does not throw. */
-export type RowShaper = (raw: unknown[]) => object
+export type RowShaper = ((raw: unknown[]) => object) & {
+  /** If present, what this makes may stand in for the text of any `datetime` column. */
+  readonly dateOf?: DateMaker
+}
+
+/** Makes a Date of a UTC time's fields. For an impossible time, which must stay text, it gives `undefined`. */
+export type DateMaker = (
+  year: number,
+  month: number,
+  day: number,
+  hour: number,
+  minute: number,
+  second: number,
+  millisecond: number,
+) => Date | undefined
 
 /**
  * A driver may shape rows as they arrive, if this gives it a function for their columns. Each array is

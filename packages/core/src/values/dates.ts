@@ -1,3 +1,4 @@
+import type { DateMaker } from '../engine/driver.js'
 import { ValueError } from '../errors.js'
 
 const DATE_TIME =
@@ -42,6 +43,11 @@ function utcTime(
   const leapDays = (years >> 2) - ((years / 100) | 0) + ((years / 400) | 0)
   const days = years * 365 + leapDays + (((months * 153 + 2) / 5) | 0) + day - 1 - DAYS_BEFORE_1970
   return days * DAY + (hour * 3600 + minute * 60 + second) * 1000
+}
+
+export const dateOf: DateMaker = (year, month, day, hour, minute, second, millisecond) => {
+  const time = utcTime(year, month, day, hour, minute, second)
+  return Number.isNaN(time) ? undefined : new Date(time + millisecond)
 }
 
 /** The number that two characters spell, or -1 if one is no digit. */

@@ -1,6 +1,7 @@
 import type { ResultColumn } from '../engine/driver.js'
 import { QueryError } from '../errors.js'
 import { setOwn, type Row } from '../support/objects.js'
+import { dateOf } from './dates.js'
 import type { ColumnType } from './fit.js'
 import { PASSES, readerOf, type Reader, type ReadSettings } from './read.js'
 
@@ -65,6 +66,23 @@ function loopShaper(names: string[], readers: Reader[]): Shaper {
 
 let canGenerate = true
 
+function shaperWith(columns: readonly ResultColumn[], reader: (column: ResultColumn) => Reader): Shaper {
+  const names = columns.map(column => column.name)
+  const stepsOf = (column: ResultColumn): ReadSteps =>
+    column.array
+      ? { convert: undefined, read: reader(column) }
+      : { convert: column.convert, read: reader({ ...column, convert: undefined }) }
+  try {
+    // Assigning to an inherited name, such as `__proto__`, need not make a property.
+    if (canGenerate && !names.some(name => name in Object.prototype))
+      return generateShaper(names, columns.map(stepsOf))
+  } catch {
+    // A content security policy, or a flag, forbids `new Function`.
+    canGenerate = false
+  }
+  return loopShaper(names, columns.map(reader))
+}
+
 export function shaperOf(
   columns: readonly ResultColumn[],
   settings: ReadSettings,
@@ -78,18 +96,8 @@ export function shaperOf(
     })
   }
   const hinted = columns.map(column => withHint(column, statement.hints?.get(column.name)))
-  const reader = (column: ResultColumn): Reader => readerOf(column, settings, statement.sums)
-  const stepsOf = (column: ResultColumn): ReadSteps =>
-    column.array
-      ? { convert: undefined, read: reader(column) }
-      : { convert: column.convert, read: reader({ ...column, convert: undefined }) }
-  try {
-    // Assigning to an inherited name, such as `__proto__`, need not make a property.
-    if (canGenerate && !names.some(name => name in Object.prototype))
-      return generateShaper(names, hinted.map(stepsOf))
-  } catch {
-    // A content security policy, or a flag, forbids `new Function`.
-    canGenerate = false
-  }
-  return loopShaper(names, hinted.map(reader))
+  const shaper = shaperWith(hinted, column => readerOf(column, settings, statement.sums))
+  const times = hinted.filter((_, index) => columns[index]!.kind === 'datetime')
+  const wantsDates = times.length > 0 && times.every(({ kind }) => kind === 'datetime')
+  return wantsDates && !settings.decoders.datetime ? Object.assign(shaper, { dateOf }) : shaper
 }

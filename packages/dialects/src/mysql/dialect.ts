@@ -70,7 +70,6 @@ export const mysqlDialect: Dialect = {
   refusesLimitInList: true,
   nullsSortLast: false,
   likeEscapes: true,
-  dateTimeText: expression => `CAST(${expression} AS CHAR)`,
   comparableJson: expression => `JSON_EXTRACT(${expression}, '$')`,
   emptyRow: '() VALUES ()',
   reportsInsertId: true,

@@ -1,3 +1,4 @@
+export { binaryDate } from './binary-date.js'
 export { mysqlColumn, type MysqlField } from './columns.js'
 export { mysqlDialect } from './dialect.js'
 export { PreparedStatements } from './prepared-statements.js'
