@@ -61,6 +61,14 @@ const HANDLES = {
     pool: url => promised(mariadb.createPool(`${url}?connectionLimit=1&connectTimeout=30000`)),
     'pool that resets': url =>
       promised(mariadb.createPool(`${url}?connectionLimit=1&connectTimeout=30000&resetAfterUse=true`)),
+    'pool that reads rows its own way'(url) {
+      const typeCast = (field, standard) => (field.type === 'DATE' ? `on ${field.string()}` : standard())
+      const options = { connectionLimit: 1, connectTimeout: 30_000, nestTables: true, decimalAsNumber: true }
+      const { hostname: host, port, username: user, pathname } = new URL(url)
+      return promised(
+        mariadb.createPool({ host, port, user, database: pathname.slice(1), ...options, typeCast }),
+      )
+    },
     connection: async url => promised(await mariadb.createConnection(`${url}?connectTimeout=30000`)),
   },
 }

@@ -36,6 +36,7 @@ export const EXACT = {
   metaAsArray: false,
   nestTables: false,
   namedPlaceholders: false,
+  typeCast: undefined,
   logParam: false,
 }
 
