@@ -11,6 +11,7 @@ import type {
 } from '@badger-sql/core/engine'
 import { sqliteColumn } from '@badger-sql/dialects/sqlite'
 import type { Database, Statement } from 'better-sqlite3'
+import { visitRows } from './large-reads.js'
 
 /** The driver reads arguments faster than an array's items, but arguments take room on the stack. */
 const MOST_ARGUMENTS = 8000
@@ -52,8 +53,8 @@ export class Prepared {
   #exact: boolean
   /** Rows of one column come as bare values, as the driver is slow to make an array. */
   readonly #plucks: boolean
-  /** Its result was small the last time. */
-  #readsAtOnce = false
+  /** Whether its last result was large. */
+  #wasLarge: boolean | undefined
 
   constructor(database: Database, statement: DriverStatement) {
     const native = (this.#native = database.prepare<unknown[], unknown[]>(statement.sql))
@@ -106,13 +107,27 @@ export class Prepared {
 
   #readAll(bound: unknown[], shaperFor: ShaperFor | undefined): DriverResult | undefined {
     const result =
-      shaperFor && !this.#readsAtOnce && !this.#plucks
-        ? this.#readEach(bound, shaperFor)
-        : this.#readAtOnce(bound)
+      !shaperFor || this.#plucks || this.#wasLarge === false
+        ? this.#readAtOnce(bound)
+        : (this.#readLarge(bound, shaperFor) ?? this.#readEach(bound, shaperFor))
     if (result)
-      this.#readsAtOnce =
-        (result.shaped ?? result.rows!).length * result.columns!.length <= MOST_VALUES_AT_ONCE
+      this.#wasLarge = (result.shaped ?? result.rows!).length * result.columns!.length > MOST_VALUES_AT_ONCE
     return result
+  }
+
+  #readLarge(bound: unknown[], shaperFor: ShaperFor): DriverResult | undefined {
+    // A statement that writes is exact too.
+    if (!this.#wasLarge || this.#exact || this.#hasStar) return undefined
+    const columns = this.#columns!
+    const shape = shaperFor(columns)
+    if (!shape) return undefined
+    const shaped: object[] = []
+    const { database, source: sql } = this.#native
+    const isWhole = visitRows(database, { sql, width: columns.length, bound }, row => {
+      if (mayBeRounded(row)) throw new RangeError('A number may have been rounded')
+      shaped.push(shape(row))
+    })
+    return isWhole ? { columns, rows: [], shaped } : undefined
   }
 
   #readAtOnce(bound: unknown[]): DriverResult | undefined {
