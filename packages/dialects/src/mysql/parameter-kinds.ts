@@ -28,5 +28,5 @@ const isTime = (value: DriverValue): boolean => typeof value === 'string' && /^-
 
 /** On the same servers, `IN (?, ?)` matches no row of a TIME column. With the values written in, it does. */
 export function mayListTimes(sql: string, values: readonly DriverValue[]): boolean {
-  return values.some(isTime) && /\bIN\s*\(/i.test(sql)
+  return /\bIN\s*\(/i.test(sql) && values.some(isTime)
 }
