@@ -14,7 +14,7 @@ export const USAGE = `pnpm run bench [options]
 ${Object.entries(CHOICES)
   .map(([name, choices]) => `  --${name.padEnd(12)}any of ${choices.join(',')}`)
   .join('\n')}
-  --rounds      turns for each contender in each job (${DEFAULT_ROUNDS})
+  --rounds      turns for each contender in bulk; other jobs take more or fewer (${DEFAULT_ROUNDS})
   --cpu         count this process's CPU time, not the clock: steadier on a busy machine, but blind to the server
   --profile     a folder for each process's CPU profile
   --write       put a full run's figures in docs/performance.md, its chart and README.md`

@@ -23,6 +23,12 @@ async function race(entries, rounds) {
   return Object.fromEntries([...times].map(([name, own]) => [name, summary(own)]))
 }
 
+/** The shorter a job's turns, the more of them it takes for the scheduler's moods to even out. */
+function roundsOf({ callsPerTurn }, rounds) {
+  if (!callsPerTurn) return rounds * 4
+  return callsPerTurn === 1 ? rounds : Math.ceil(rounds / 2)
+}
+
 /** For each job and contender on one engine: milliseconds a call, and its share of the limit with the quartiles. */
 export async function measureRates({ target, jobs, contenders, rounds, cpu }) {
   const store = target.family === 'sqlite' ? undefined : await Store.open(target)
@@ -33,8 +39,7 @@ export async function measureRates({ target, jobs, contenders, rounds, cpu }) {
   for (const job of jobs) {
     const entries = []
     for (const seat of seats) entries.push(await Entry.prepare(seat, job, { cpu }))
-    // One turn of such a job outlasts several turns of the others.
-    results[job] = await race(entries, JOBS[job].callsPerTurn ? Math.ceil(rounds / 2) : rounds)
+    results[job] = await race(entries, roundsOf(JOBS[job], rounds))
   }
   for (const { contender } of seats) await contender.close()
   await store?.close()

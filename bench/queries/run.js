@@ -43,7 +43,7 @@ async function measureEngine(server, options) {
   }
   if (jobs.includes('startup')) {
     const starters = contenders.filter(name => name !== 'drizzle-prepared')
-    const settings = { target: await newTarget(), contenders: starters, rounds: Math.ceil(rounds / 3) }
+    const settings = { target: await newTarget(), contenders: starters, rounds }
     result.startup = await inWorker('startup', settings, options)
     console.log(`\n${startupTable([result])}`)
   }

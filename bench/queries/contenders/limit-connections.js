@@ -73,6 +73,7 @@ async function mysql(url) {
           statement.execute(values, (error, result) => (error ? reject(error) : resolve(finish(result)))),
         )
     },
+    escape: text => connection.escape(text),
     send: sql => promised(done => connection.query(sql, done)),
     close: () => promised(done => connection.end(done)),
   }

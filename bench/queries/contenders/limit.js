@@ -1,7 +1,7 @@
 // The limit on a server: one connection, statements prepared once, and no check of any value.
 import { POOL_SIZE, WRITTEN } from '../data.js'
 import { CONNECT } from './limit-connections.js'
-import { FROM_DATES, FROM_OBJECTS, FROM_TEXT, valuesOf, valuesOfMany, writeDate } from './limit-rows.js'
+import { FROM_DATES, FROM_OBJECTS, FROM_TEXT, valuesOf, writeDate } from './limit-rows.js'
 import { countFrom, nest, SQL } from './shared.js'
 
 const BULK_CHUNK = 1000
@@ -22,6 +22,12 @@ function columnArrays(rows) {
     bare(rows.map(row => (row.active ? 't' : 'f'))),
     bare(rows.map(row => writeDate(row.joined))),
   ]
+}
+
+function insertText(rows, escape) {
+  const cells = row =>
+    `(${row.team_id},${escape(row.name)},${escape(row.email)},${row.age},${row.score},${+row.active},'${writeDate(row.joined)}')`
+  return `INSERT INTO arrivals (${WRITTEN}) VALUES ${rows.map(cells).join(',')}`
 }
 
 export async function open({ engine, url }) {
@@ -65,11 +71,15 @@ export async function open({ engine, url }) {
           countFrom(insertedId(await connection.batch(SQL.insert(), rows.map(valuesOf))), rows.length),
         )
       }
-      const run = await connection.prepare(SQL.insert(BULK_CHUNK), insertedId)
+      // MySQL takes text faster than bound values, and the next statement can be written meanwhile.
+      const textFrom = (rows, start) => insertText(rows.slice(start, start + BULK_CHUNK), connection.escape)
       return inTransaction(async rows => {
         const ids = []
-        for (let start = 0; start < rows.length; start += BULK_CHUNK)
-          ids.push(...countFrom(await run(valuesOfMany(rows, start, BULK_CHUNK)), BULK_CHUNK))
+        for (let start = 0, text = textFrom(rows, 0); start < rows.length; start += BULK_CHUNK) {
+          const sending = connection.send(text)
+          text = textFrom(rows, start + BULK_CHUNK)
+          ids.push(...countFrom(insertedId(await sending), BULK_CHUNK))
+        }
         return ids
       })
     },
