@@ -11,8 +11,8 @@ interface Packet {
 
 interface Wire {
   clientEncoding?: string
-  addCommand(command: Execute): unknown
-  writePacket(packet: Packet): void
+  addCommand: (command: Execute) => unknown
+  writePacket: (packet: Packet) => void
 }
 
 interface Execute {
