@@ -1,7 +1,7 @@
 import { GCProfiler, getHeapStatistics } from 'node:v8'
 import { USERS } from './data.js'
 import { Entry, openSeat } from './entry.js'
-import { GROWTH } from './jobs.js'
+import { GROWTH, JOBS } from './jobs.js'
 import { median } from './statistics.js'
 import { Store } from './store.js'
 
@@ -42,8 +42,11 @@ async function compareSizes(seats, job, { rounds, cpu }) {
   const sizes = { table: [], limit: [] }
   for (const [index, entry] of entries.entries()) {
     const { rows } = entry.job
+    const atUsualSize = times[entries.findIndex(({ name }) => name === entry.name)]
     sizes[entry.name].push({
       time: median(times[index]) / rows,
+      // Paired by round, since the machine's speed drifts.
+      growth: median(times[index].map((time, round) => time / atUsualSize[round])),
       bytes: (await peakBytes(entry)) / rows / entry.scale,
     })
   }
@@ -60,7 +63,13 @@ export async function measureGrowth({ targets, jobs, rounds, cpu }) {
     for (const name of ['table', 'limit']) seats.push(await openSeat(name, targets[index], store, scale))
   }
   const results = {}
-  for (const job of jobs) results[job] = await compareSizes(seats, job, { rounds, cpu })
+  for (const job of jobs) {
+    // A round of writing takes seconds.
+    results[job] = await compareSizes(seats, job, {
+      rounds: JOBS[job].writes ? Math.ceil(rounds / 4) : rounds,
+      cpu,
+    })
+  }
   for (const { contender } of seats) await contender.close()
   for (const store of stores) await store?.close()
   return results

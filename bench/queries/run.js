@@ -49,11 +49,7 @@ async function measureEngine(server, options) {
   }
   if (jobs.includes('growth')) {
     const targets = [await newTarget(), await newTarget()]
-    result.growth = await inWorker(
-      'growth',
-      { targets, jobs: GROWING, rounds: Math.ceil(rounds / 4) },
-      options,
-    )
+    result.growth = await inWorker('growth', { targets, jobs: GROWING, rounds }, options)
     console.log(`\n${growthTable([result])}`)
   }
   return result

@@ -44,8 +44,7 @@ export function startupTable(results) {
 }
 
 export function growthTable(results) {
-  const change = (small, large) =>
-    `${large < small ? '−' : '+'}${Math.abs((large / small - 1) * 100).toFixed(0)}%`
+  const change = ratio => `${ratio < 1 ? '−' : '+'}${Math.abs((ratio - 1) * 100).toFixed(0)}%`
   const rows = results.flatMap(({ label, growth }) =>
     Object.entries(growth).map(
       ([
@@ -58,10 +57,10 @@ export function growthTable(results) {
         label,
         job,
         duration(small.time),
-        change(small.time, large.time),
-        change(limit[0].time, limit[1].time),
+        change(large.growth),
+        change(limit[1].growth),
         small.bytes.toFixed(0),
-        change(small.bytes, large.bytes),
+        change(large.bytes / small.bytes),
       ],
     ),
   )
