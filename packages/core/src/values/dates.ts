@@ -50,12 +50,8 @@ export const dateOf: DateMaker = (year, month, day, hour, minute, second, millis
   return Number.isNaN(time) ? undefined : new Date(time + millisecond)
 }
 
-/** The number that two characters spell, or -1 if one is no digit. */
-function twoDigits(text: string, at: number): number {
-  const first = text.charCodeAt(at) ^ ZERO
-  const second = text.charCodeAt(at + 1) ^ ZERO
-  return first > 9 || second > 9 ? -1 : first * 10 + second
-}
+/** The digit at a place, or a number above 9. It is kept this short so that V8 inlines every call. */
+const digitAt = (text: string, at: number): number => text.charCodeAt(at) ^ 48
 
 /** The milliseconds that follow the seconds, or NaN unless the time is in UTC. */
 function usualEnd(text: string): number {
@@ -79,13 +75,15 @@ function usualTime(text: string): number {
   if (text.length < USUAL_LENGTH || text.charCodeAt(4) !== DASH || text.charCodeAt(7) !== DASH) return NaN
   if (text.charCodeAt(10) !== SPACE && text[10] !== 'T') return NaN
   if (text.charCodeAt(13) !== COLON || text.charCodeAt(16) !== COLON) return NaN
-  const century = twoDigits(text, 0)
-  const years = twoDigits(text, 2)
-  const hour = twoDigits(text, 11)
-  const minute = twoDigits(text, 14)
-  const second = twoDigits(text, 17)
-  if ((century | years | hour | minute | second) < 0) return NaN
-  const time = utcTime(century * 100 + years, twoDigits(text, 5), twoDigits(text, 8), hour, minute, second)
+  // The digits of yyyy-mm-dd hh:ii:ss.
+  // prettier-ignore
+  const y1 = digitAt(text, 0), y2 = digitAt(text, 1), y3 = digitAt(text, 2), y4 = digitAt(text, 3),
+    m1 = digitAt(text, 5), m2 = digitAt(text, 6), d1 = digitAt(text, 8), d2 = digitAt(text, 9),
+    h1 = digitAt(text, 11), h2 = digitAt(text, 12), i1 = digitAt(text, 14), i2 = digitAt(text, 15),
+    s1 = digitAt(text, 17), s2 = digitAt(text, 18)
+  if (Math.max(y1, y2, y3, y4, m1, m2, d1, d2, h1, h2, i1, i2, s1, s2) > 9) return NaN
+  const year = y1 * 1000 + y2 * 100 + y3 * 10 + y4
+  const time = utcTime(year, m1 * 10 + m2, d1 * 10 + d2, h1 * 10 + h2, i1 * 10 + i2, s1 * 10 + s2)
   return text.length === USUAL_LENGTH ? time : time + usualEnd(text)
 }
 
