@@ -23,10 +23,10 @@ async function race(entries, rounds) {
   return Object.fromEntries([...times].map(([name, own]) => [name, summary(own)]))
 }
 
-/** The shorter a job's turns, the more of them it takes for the scheduler's moods to even out. */
+/** Short turns vary with the scheduler, and turns of large reads with garbage collection: both need more rounds. */
 function roundsOf({ callsPerTurn }, rounds) {
   if (!callsPerTurn) return rounds * 4
-  return callsPerTurn === 1 ? rounds : Math.ceil(rounds / 2)
+  return callsPerTurn === 1 ? rounds : rounds * 3
 }
 
 /** For each job and contender on one engine: milliseconds a call, and its share of the limit with the quartiles. */
