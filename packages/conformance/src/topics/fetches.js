@@ -63,6 +63,22 @@ export function fetches(bench) {
     }
   })
 
+  test('a fetch by one column leaves no trace on the next fetch by that column', async () => {
+    const idsFor = async where => (await users.fetchAll(where)).map(row => row.id).sort()
+    for (let pass = 0; pass < 2; pass++) {
+      expect(await idsFor({ id: 1 })).toEqual([1])
+      expect(await idsFor({ id: 2 })).toEqual([2])
+      expect(await idsFor({ id: '3' })).toEqual([3])
+      expect(await idsFor({ id: ['>', 2] })).toEqual([3, 4])
+      expect(await idsFor({ id: null })).toEqual([])
+      expect(await idsFor({ id: 2 ** 40 })).toEqual([])
+      expect(await idsFor({ animal: 'Otter', id: 1 })).toEqual([])
+      expect(await idsFor({ id: 1, animal: 'Otter' })).toEqual([])
+      await refuses(users.fetchAll({ id: undefined }), BadgerError, /undefined/)
+      await refuses(users.fetchAll({ id: 'one' }), BadgerError, /"id"/)
+    }
+  })
+
   test('columns chooses the columns', async () => {
     for (const columns of ['id name', 'id, name', ['id', 'name']]) {
       expect(await users.fetchOne({ id: 2 }, { columns })).toStrictEqual({ id: 2, name: brian.name })

@@ -103,6 +103,22 @@ export function bindPlan(
   return { ...bindCompiled(statement, values, layout.dialect), shown }
 }
 
+/** `walkCriteria` and `bindPlan` in one short step, for the commonest criteria: one column equal to a plain value. */
+export function bindOneEquality(start: Shape<Plan>, where: unknown): Bound | undefined {
+  if (typeof where !== 'object' || where?.constructor !== Object) return undefined
+  let column: string | undefined
+  let value: unknown
+  for (const name in where) {
+    if (column !== undefined || !isOwn(where, name)) return undefined
+    column = name
+    value = (where as Row)[name]
+  }
+  const plan = column === undefined ? undefined : start.step(column).plan
+  return plan?.statement.typed && plan.columns[0]!.takesAsItIs(value)
+    ? boundOf(plan.statement, [value])
+    : undefined
+}
+
 /** Binds a statement that was written in full, and keeps it as the plan of its shape if it has one. */
 export function bindAndPlan(
   layout: Layout,

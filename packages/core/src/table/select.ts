@@ -9,6 +9,7 @@ import { isList, type Row } from '../support/objects.js'
 import {
   addWhere,
   bindAndPlan,
+  bindOneEquality,
   bindPlan,
   pickedCriteria,
   pinsOneRow,
@@ -83,19 +84,26 @@ function walkOptions(shape: Shape<Plan>, options: FetchOptions): Shape<Plan> | u
   return walkOption(walkOption(ordered, options.limit), options.offset)
 }
 
-/** A table's SELECT. After the first call of a shape, this only collects values. */
-export function bindSelect(layout: Layout, purpose: Purpose, where: unknown, options: FetchOptions): Bound {
+function bindByShape(layout: Layout, purpose: Purpose, where: unknown, options: FetchOptions): Bound {
   if (options.pick) where = pickedCriteria(layout, where)
   const values: unknown[] = []
   const start = walkOptions(layout.plans.root.step(purpose), options)
   const shape = start && walkCriteria(start, where, values)
-  const bound =
+  return (
     (shape?.plan && bindPlan(shape.plan, values, layout)) ??
     bindAndPlan(layout, writeSelect(layout, purpose, where, options), shape, {
       values,
       where,
       firstRowOnly: purpose !== 'all' || pinsOneRow(layout, where),
     })
+  )
+}
+
+/** A table's SELECT. After the first call of a shape, this only collects values. */
+export function bindSelect(layout: Layout, purpose: Purpose, where: unknown, options: FetchOptions): Bound {
+  const bound =
+    (options === NO_OPTIONS ? bindOneEquality(layout.plans.root.step(purpose), where) : undefined) ??
+    bindByShape(layout, purpose, where, options)
   bound.replica = true
   if (purpose === 'all' && !bound.statement.firstRowOnly)
     bound.shaperFor = bound.statement.shaperFor(layout.reading)
