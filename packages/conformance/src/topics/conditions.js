@@ -98,6 +98,9 @@ export function conditions(bench) {
   }
 
   test("an integer too wide for a table's column matches no row", async () => {
+    // The statement compiled for a value that fits must not serve one that does not.
+    expect(await users.fetchAll({ id: 1 })).toHaveLength(1)
+    expect(await users.fetchAll({ id: 2 ** 40 })).toEqual([])
     for (const id of [2 ** 40, gt(2 ** 40), isIn([2n ** 62n])])
       expect(await users.fetchAll({ id })).toEqual([])
     expect(await users.count({ id: lt(2 ** 40) })).toBe(4)
