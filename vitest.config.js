@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os'
 import { defineConfig } from 'vitest/config'
 
 // Each of these modes runs only the slow tests in the folder of its name.
@@ -11,6 +12,8 @@ export default defineConfig(({ mode }) => ({
       : {
           include: ['{packages,examples}/*/test/**/*.test.{js,ts}', 'test/**/*.test.{js,ts}'],
           exclude: ['**/node_modules/**', `test/{${SLOW}}/**`],
+          // Much of a file's time is spent waiting for a server, so even two cores have room for more.
+          maxWorkers: Math.max(4, availableParallelism()),
         }),
     globalSetup: mode === 'cluster' || mode === 'install' ? [] : ['test/global-setup.js'],
     // Long enough for a slow, busy machine: these only catch a hang.

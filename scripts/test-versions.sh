@@ -4,7 +4,7 @@ set -eu
 
 run() {
   vitest run --exclude 'packages/engine-*/**' --exclude 'examples/**' "$@" \
-    test/conformance.test.js test/bulk-inserts test/faults/prepared-statements \
+    test/conformance/on- test/bulk-inserts test/faults/prepared-statements \
     packages/core/test/schema packages/core/test/migrate packages/collection/test/tables
 }
 

@@ -9,7 +9,7 @@ beforeAll(async () => {
   const vitest = join(createRequire(import.meta.url).resolve('vitest/package.json'), '../vitest.mjs')
   // In UTC, where only the suite's own change of zone can show up local time.
   const options = {
-    cwd: join(import.meta.dirname, 'broken-engines'),
+    cwd: join(import.meta.dirname, '../broken-engines'),
     env: { ...process.env, TZ: 'UTC' },
     maxBuffer: 2 ** 28,
   }

@@ -4,7 +4,7 @@ import { conformance, presets } from '@badger-sql/conformance'
 import { defineEngine, standardDialect } from '@badger-sql/core/engine'
 import { postgresColumn } from '@badger-sql/dialects/postgres'
 import pg from 'pg'
-import { targets } from './targets.js'
+import { targets } from '../targets.js'
 
 const engine = defineEngine({
   name: 'unseen',

@@ -1,6 +1,7 @@
 import { conformance, presets } from '@badger-sql/conformance'
-import { adminQuery } from './servers/index.js'
-import { targets } from './targets.js'
+import { it } from 'vitest'
+import { adminQuery } from '../servers/index.js'
+import { targets } from '../targets.js'
 
 /** By the exact version of a MySQL server. */
 const GAPS = {
@@ -10,7 +11,11 @@ const GAPS = {
   },
 }
 
-for (const { name, family, server, serverUrl, createDatabase } of targets) {
+/** Runs the whole suite on one target. Each has a file of its own, so that they run side by side. */
+export async function conformanceOn(name) {
+  const target = targets.find(candidate => candidate.name === name)
+  if (!target) return void it.skip(`${name} is not part of this run`)
+  const { family, server, serverUrl, createDatabase } = target
   const version = server === 'mysql' && (await adminQuery(serverUrl, 'SELECT VERSION() AS v'))[0].v
   conformance({ name, connection: createDatabase, native: presets[family], gaps: GAPS[version] })
 }

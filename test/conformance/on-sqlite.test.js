@@ -1,0 +1,3 @@
+import { conformanceOn } from './suite.js'
+
+await conformanceOn('sqlite')
