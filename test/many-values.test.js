@@ -1,5 +1,5 @@
-// A driver may write a statement with many values in another way than one with few.
-import { expect, it, onTestFinished, vi } from 'vitest'
+// Statements with hundreds of values, of every kind and length.
+import { expect, it } from 'vitest'
 import { open } from './support/databases.js'
 import { eachTarget } from './targets.js'
 
@@ -65,16 +65,6 @@ eachTarget(target => {
 
 eachTarget(
   target => {
-    it('writes many values itself, and leaves a few to mysql2', async () => {
-      const db = await openFinds(target)
-      const writes = vi.spyOn(Buffer.prototype, 'writeDoubleLE')
-      onTestFinished(() => writes.mockRestore())
-      await insertRaw(db, finds)
-      expect(writes).not.toHaveBeenCalled()
-      await insertRaw(db, finds.slice(0, 1))
-      expect(writes).toHaveBeenCalledOnce()
-    })
-
     it('sends a value that is longer than one packet', async ({ skip }) => {
       const db = await openFinds(target)
       const [limit] = await db.column('SELECT @@max_allowed_packet')
@@ -84,7 +74,7 @@ eachTarget(
       expect(await stored(db)).toEqual(comparable(rows))
     })
 
-    it('leaves the text of another character set to mysql2', async () => {
+    it('stores text whole over a connection in another character set', async () => {
       const db = await openFinds(target, { engineOptions: { charset: 'latin1' } })
       await insertRaw(
         db,

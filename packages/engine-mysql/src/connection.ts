@@ -11,7 +11,6 @@ import type mysql from 'mysql2'
 import type { FieldPacket, QueryOptions, ResultSetHeader } from 'mysql2'
 import type { Socket } from 'node:net'
 import { columnOf, dropTypeHints, readExactly, shapeOnArrival, type Command } from './commands.js'
-import { forManyValues, MANY_VALUES } from './many-values.js'
 
 /** The members of a mysql2 connection that its types leave out. */
 export type NativeConnection = mysql.PoolConnection & { stream: Socket; serverStatus: number }
@@ -83,15 +82,18 @@ export class Connection {
     sql: string | QueryOptions,
     values: unknown[] | undefined,
     shaperFor?: ShaperFor,
-    native = this.native,
   ): Promise<DriverResult> {
     return new Promise((resolve, reject) => {
       let early: Required<Pick<DriverResult, 'columns' | 'rows' | 'shaped'>> | undefined
-      const command = native[method as 'execute'](sql as never, values as never, (error, result, fields) => {
-        if (error) return reject(this.#failure(error))
-        dropTypeHints(command)
-        resolve(early?.shaped.length ? early : this.#resultOf(result, fields))
-      }) as mysql.Query & Command
+      const command = this.native[method as 'execute'](
+        sql as never,
+        values as never,
+        (error, result, fields) => {
+          if (error) return reject(this.#failure(error))
+          dropTypeHints(command)
+          resolve(early?.shaped.length ? early : this.#resultOf(result, fields))
+        },
+      ) as mysql.Query & Command
       command.on('fields', (fields?: FieldPacket[]) => {
         readExactly(command, fields)
         const columns = shaperFor && fields?.map(columnOf)
@@ -114,12 +116,7 @@ export class Connection {
       .run(
         statement,
         values,
-        sql => {
-          const bindable = this.#bindable(values, statement.typed)
-          const native =
-            values.length < MANY_VALUES ? this.native : forManyValues(this.native, values, bindable)
-          return this.#send('execute', sql, bindable, shaperFor, native)
-        },
+        sql => this.#send('execute', sql, this.#bindable(values, statement.typed), shaperFor),
         this.#query,
       )
       .catch(this.session.afterFailure)
