@@ -1,7 +1,7 @@
 import { ConnectionError, ValueError } from '@badger-sql/core'
 import type { DriverResult, DriverStatement, DriverValue } from '@badger-sql/core/engine'
-import { withQualifiedKeys } from './errors.js'
-import { ServerVersion } from './version.js'
+import { withQualifiedKeys } from '../errors.js'
+import { ServerVersion } from '../version.js'
 
 /** Sends SQL text on one connection. */
 export type SendText = (sql: string) => Promise<DriverResult>
