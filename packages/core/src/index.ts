@@ -30,7 +30,7 @@ export {
 export { registerEngine } from './engine/registry.js'
 export * from './errors.js'
 export type { CallOptions } from './execution/call-options.js'
-export type { QueryEvent } from './execution/observer.js'
+export type { QueryEvent } from './connection/query-event.js'
 export type { TransactionOptions } from './execution/run-transaction.js'
 export type { Query } from './query/query.js'
 export type { RunResult } from './query/results.js'

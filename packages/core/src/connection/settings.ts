@@ -1,5 +1,5 @@
 import { checkAdapter, type EngineAdapter } from '../engine/adapter.js'
-import type { ConnectionSettings, SslMode } from '../engine/driver.js'
+import type { ConnectionSettings, SslMode } from '../engine/settings.js'
 import { canonicalName, findEngine } from '../engine/registry.js'
 import { ConfigError } from '../errors.js'
 import { checkKeys, describe, messageOf, suggestion } from '../support/messages.js'

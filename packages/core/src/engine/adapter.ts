@@ -2,7 +2,8 @@ import { isDataObject } from '../support/objects.js'
 import { EngineDriverError } from '../errors.js'
 import { checkKeys, describe, suggestion } from '../support/messages.js'
 import type { Dialect } from './dialect.js'
-import type { ConnectionSettings, Driver } from './driver.js'
+import type { Driver } from './driver.js'
+import type { ConnectionSettings } from './settings.js'
 import { standardDialect } from './standard-dialect.js'
 
 const CONTRACT_VERSION = 1

@@ -1,16 +1,8 @@
+import type { QueryEvent } from '../connection/query-event.js'
 import { ConfigError } from '../errors.js'
 import type { Bound } from '../sql/bind.js'
 import type { MaybePromise } from '../support/maybe-promise.js'
 import { builtinModule, warn } from '../support/platform.js'
-
-/** One statement that was sent. */
-export interface QueryEvent {
-  sql: string
-  values: readonly unknown[]
-  /** In milliseconds. */
-  duration: number
-  error?: unknown
-}
 
 const channel = builtinModule('node:diagnostics_channel')?.tracingChannel<unknown, object>('badger-sql:query')
 
