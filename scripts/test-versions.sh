@@ -3,7 +3,7 @@
 set -eu
 
 run() {
-  vitest run --exclude 'packages/engine-*/**' --exclude 'examples/**' "$@" \
+  vitest run --mode all --exclude 'packages/engine-*/**' --exclude 'examples/**' "$@" \
     test/conformance/on- test/bulk-inserts test/faults/prepared-statements \
     packages/core/test/schema packages/core/test/migrate packages/collection/test/tables
 }
