@@ -2,8 +2,8 @@
 // `vitest run test/pinned-sql --update` rewrites the files beside this one.
 import { defineEngine } from '@badger-sql/core/engine'
 import { inspect } from 'node:util'
-import { expect, it } from 'vitest'
-import { open } from '../support/databases.js'
+import { expect, it, vi } from 'vitest'
+import { open, openWithBadgers } from '../support/databases.js'
 import { eachTarget } from '../targets.js'
 import { CALLS, schemaOf, TABLES } from './calls.js'
 
@@ -49,4 +49,15 @@ eachTarget(
     }),
   // Core writes the same SQL for a server whichever driver reaches it.
   target => target.name !== 'mysql-on-mariadb',
+)
+
+eachTarget(target =>
+  it('compiles nothing for a table call of a shape that it has seen', async () => {
+    const { default: real } = await import(`@badger-sql/engine-${target.engine}`)
+    const limit = vi.fn(real.dialect.limit)
+    const engine = defineEngine({ ...real, dialect: { ...real.dialect, limit } })
+    const badgers = await (await openWithBadgers(target, { engine })).db.table('badgers')
+    for (const worms of [1, 2, 3]) await badgers.fetchAll({ worms }, { limit: 5 })
+    expect(limit).toHaveBeenCalledOnce()
+  }),
 )

@@ -83,6 +83,23 @@ eachTarget(target => {
     expect(await query('things.after', '4', '-c', 'db.js', '-f', 'csv')).toBe('id\n4611686018427387905\n')
   })
 
+  it('tells a write from a read after WITH', async ({ skip }) => {
+    const { cli } = project({}, url)
+    const few = 'WITH few (n) AS (SELECT 1), more AS (SELECT 2 AS n)'
+    await db.script('CREATE TABLE counted (a integer); INSERT INTO counted VALUES (1), (3)')
+    expect(await cli('query', `${few} SELECT REPLACE('a', 'a', 'b') AS x FROM few`)).toMatchObject({
+      code: 0,
+      stderr: '',
+    })
+    skip(target.server === 'mariadb', 'MariaDB has no WITH before an UPDATE')
+    expect(
+      await cli('query', `${few} UPDATE counted SET a = 7 WHERE a IN (SELECT n FROM few)`),
+    ).toMatchObject({
+      code: 0,
+      stderr: '1 row changed.\n',
+    })
+  })
+
   it('says what a write changed', async () => {
     const { cli } = project({}, url)
     expect(await cli('query', 'CREATE TABLE more (a integer, b varchar(9))')).toEqual({

@@ -17,8 +17,9 @@ export {
   notIn,
   notNull,
   or,
-} from './builder/operators.js'
-export type { Combination, Comparison, Condition } from './builder/operators.js'
+} from './statement/operators.js'
+export type { Combination, Comparison } from './statement/conditions.js'
+export type { Condition } from './statement/operators.js'
 export type { ConnectionOptions } from './connection/config.js'
 export {
   connect,
@@ -49,8 +50,9 @@ export type {
   TableOptions,
   UpsertOptions,
   WriteOptions,
-} from './table/options.js'
-export { defineTable, type TableConfig, type TableDefinitions } from './types/definition.js'
+} from './model/options.js'
+export { defineTable } from './types/definition-checks.js'
+export type { TableConfig, TableDefinitions } from './types/definition.js'
 export { TableRecord, TableRecord as Record } from './types/record.js'
 export type { InsertOf, RowOf, UpdateOf } from './types/rows.js'
 export { Table } from './types/table.js'

@@ -1,4 +1,5 @@
 import { QueryBuilderError, type Database, type Row, type Table } from '@badger-sql/core'
+import { tokenize, type Syntax } from '@badger-sql/core/engine'
 import { withDatabase, type ConnectionFlags } from '../connection.js'
 import { UsageError } from '../errors.js'
 import { FORMATS, type Format } from '../formats/index.js'
@@ -10,7 +11,7 @@ interface Flags extends ConnectionFlags {
 }
 
 const NAMED_VALUE = /^([A-Za-z_]\w*)=(.*)$/s
-const WRITE = /^(?:\s|--.*\n|\/\*[^]*?\*\/)*(?:INSERT|UPDATE|DELETE|REPLACE|MERGE)\b/i
+const WRITES = new Set(['INSERT', 'UPDATE', 'DELETE', 'REPLACE', 'MERGE'])
 const BATCH = 1 << 16
 
 /** Only text that a number would give back exactly becomes one, so `007` and `1.50` stay as they were typed. */
@@ -35,6 +36,17 @@ function valuesOf(texts: string[], sql: string, read: (text: string, index: numb
   return areNamed
     ? Object.fromEntries(pairs.map((pair, at) => [pair![1]!, read(pair![2]!, at)]))
     : texts.map(read)
+}
+
+/** Goes by the statement's first word or, after WITH, by the word that follows its common tables. */
+function isWrite(sql: string, syntax: Syntax): boolean {
+  const keys = tokenize(sql, syntax).map(({ key }) => key)
+  let depth = 0
+  const verb = keys.find((key, index) => {
+    depth += key === '(' ? 1 : key === ')' ? -1 : 0
+    return keys[0] !== 'WITH' || (depth === 0 && keys[index - 1] === ')' && key !== ',' && key !== 'AS')
+  })
+  return WRITES.has(verb!)
 }
 
 /** `TABLE.QUERY` is a table's named query, unless the database has one of that very name. */
@@ -86,7 +98,7 @@ export function query(flags: Flags, sqlOrName: string, texts: string[]): Promise
     const sql = owner.sql(source)
     const values = valuesOf(texts, sql, flags.jsonValues ? jsonValue : plainValue)
     const format = FORMATS[flags.format]()
-    if (WRITE.test(sql)) {
+    if (isWrite(sql, db.dialect.syntax)) {
       const { changes, rows } = await owner.run(source, values, { signal })
       tell(`${count(changes, 'row')} changed.`)
       if (rows) await printRows(rows, format, () => undefined)

@@ -1,4 +1,4 @@
-import { QueryBuilderError, sql, ValueError, type Condition, type SqlTemplate } from '@badger-sql/core'
+import { and, QueryBuilderError, sql, ValueError, type Condition, type SqlTemplate } from '@badger-sql/core'
 import { tokenize, type Syntax } from '@badger-sql/core/engine'
 import { isList } from '../checks.js'
 
@@ -56,15 +56,6 @@ function takeOperand(parts: Part[]): Part[] {
   return parts.splice(start)
 }
 
-/** As in core's conditions, an empty list matches nothing, and a null in a list matches NULL. */
-function listTest(operand: SqlTemplate, negated: boolean, list: readonly unknown[]): SqlTemplate {
-  const items = [...list].filter(item => item !== null)
-  const isNull = negated ? sql`${operand} IS NOT NULL` : sql`${operand} IS NULL`
-  if (items.length === 0) return list.length > 0 ? isNull : sql.raw(negated ? '1 = 1' : '1 = 0')
-  const listed = sql`${operand} ${sql.raw(negated ? 'NOT IN' : 'IN')} (${sql.list(items)})`
-  return items.length === list.length ? listed : sql`(${listed} ${sql.raw(negated ? 'AND' : 'OR')} ${isNull})`
-}
-
 /** The arguments of one `where` call, as a condition for core's builder. */
 export function conditionOf([text, ...values]: readonly unknown[], syntax: Syntax): Condition {
   if (typeof text === 'object' && text !== null && values.length === 0) return text
@@ -99,7 +90,8 @@ export function conditionOf([text, ...values]: readonly unknown[], syntax: Synta
     const negated = takeOperator(parts)
     const [first, ...others] = takeOperand(parts)
     const operand = templateOf([{ ...first!, text: first!.text.trimStart() }, ...others])
-    parts.push({ key, text: parts.length > 0 ? ' ' : '', inserted: listTest(operand, negated, value) })
+    const test = and([operand, negated ? 'not in' : 'in', value])
+    parts.push({ key, text: parts.length > 0 ? ' ' : '', inserted: sql`${test}` })
   }
   return templateOf(parts)
 }

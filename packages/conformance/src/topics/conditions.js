@@ -106,6 +106,12 @@ export function conditions(bench) {
     expect(await users.count({ id: lt(2 ** 40) })).toBe(4)
   })
 
+  test('a combination stands in a template, in brackets of its own', async () => {
+    const either = or({ id: 1 }, { animal: isIn(['Ferret', null]) })
+    expect(await db.column(sql`SELECT id FROM users WHERE ${either} AND id > ${3}`)).toEqual([4])
+    await expect(db.all('SELECT ?', [either])).rejects.toThrow(badger.ValueError)
+  })
+
   test('the array forms', async () => {
     const found = await ids.where(['friends', 1], ['id', '>', 1], ['name', 'not in', ['x']]).all()
     expect(found).toEqual([{ id: 4 }])

@@ -44,6 +44,28 @@ export function connecting(bench) {
     expect(await running).toHaveLength(3)
   })
 
+  test('disconnect() waits for a call that has yet to learn of the server and its tables', async () => {
+    const db = open({ tables: { visits: { columns: 'n' } } })
+    await db.script(bench.ddl('visits', 'n integer'))
+    bench.dropLater('visits')
+    const inserting = db.waiter.table('visits').insertAll([{ n: 1 }, { n: 2 }])
+    const running = Promise.resolve(inserting)
+    await db.disconnect()
+    expect(await running).toHaveLength(2)
+  })
+
+  test('disconnect() ends, even while calls keep asking for a table that is not there', async () => {
+    const db = open()
+    let ended = false
+    const asking = (async () => {
+      while (!ended) await Promise.allSettled([db.table('nowhere'), pause(0)])
+    })()
+    await db.disconnect()
+    ended = true
+    await asking
+    await refuses(ping(db), ConnectionError)
+  })
+
   test('await using disconnects', async () => {
     const db = open()
     await ping(db)

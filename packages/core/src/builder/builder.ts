@@ -1,26 +1,31 @@
 import { QueryBuilderError } from '../errors.js'
-import { LIMITS } from '../limits.js'
 import type { CallOptions } from '../execution/call-options.js'
+import { LIMITS } from '../limits.js'
 import type { Values } from '../query/query.js'
 import { allRows, anyRow, oneRow, runResult, type RunResult } from '../query/results.js'
 import type { Runner } from '../query/runner.js'
-import { bind, bindCompiled, type Bound } from '../sql/bind.js'
-import type { Library } from '../sql/library.js'
-import { Piece, SqlSource, type TableLookup } from '../sql/piece.js'
-import type { MaybePromise } from '../support/maybe-promise.js'
+import { bind, bindCompiled, fillInOrder } from '../sql/bind.js'
+import type { Bound } from '../sql/bound.js'
+import { Piece } from '../sql/piece.js'
+import { SqlSource, type SqlContext, type TableLookup } from '../sql/source.js'
+import { namesOf, type SqlText } from '../statement/arguments.js'
+import { compile } from '../statement/compile.js'
+import { testsOf } from '../statement/conditions.js'
+import type { StatementNode } from '../statement/nodes.js'
+import type { Condition } from '../statement/operators.js'
+import { countOf, orderTerms, rangeOf } from '../statement/ordering.js'
+import { andThen, type MaybePromise } from '../support/maybe-promise.js'
 import { checkKeys } from '../support/messages.js'
 import { isDataObject, isList, type Row } from '../support/objects.js'
-import { commonTable, readAssignments, readConditions, readSources, wholeQuery } from './arguments.js'
+import { readAssignments, commonTable, wholeQuery } from './arguments.js'
 import { clausesOf, type ArrangeValues, type Clauses, type Step } from './clauses.js'
-import { compile } from './compile.js'
 import type { Count, JoinSource, Ordering, Selection, TableSource } from './forms.js'
-import { arranged, heldIn, heldToSet } from './held-values.js'
-import { nullableColumns } from './never-null.js'
-import type { Condition } from './operators.js'
-import { countOf, orderTerms, rangeOf } from './ordering.js'
-import { namesOf, type BuilderScope, type SqlText } from './scope.js'
+import { arranged, heldIn, heldToSet, heldToTest } from './held-values.js'
+import { markNeverNull } from './never-null.js'
+import type { BuilderScope } from './scope.js'
 import { selection } from './selection.js'
-import { join } from './sources.js'
+import { join, nameOf, sources } from './sources.js'
+import { insertsRows, statementOf, valuesInOrder } from './to-statement.js'
 
 type Items<Clause extends keyof Clauses> = NonNullable<Clauses[Clause]>
 type LaterValues = Values | ArrangeValues
@@ -76,7 +81,7 @@ export class Builder extends SqlSource {
       let step = this.#last
       while (step && step.clause !== 'from' && step.clause !== 'table') step = step.previous
       const { from, table, prefix } = clausesOf(this.#last)
-      const latest = step?.clause === 'from' ? from!.at(-1)?.name : table?.at(-1)
+      const latest = step?.clause === 'from' ? from!.map(nameOf).at(-1) : table?.at(-1)
       if (latest === undefined)
         throw new QueryBuilderError('columns() needs a table. Call from() or table() before it.')
       return selection(argument, scope, { table: latest, prefix: prefix?.at(-1) })
@@ -85,12 +90,12 @@ export class Builder extends SqlSource {
 
   /** Names the table for later calls of `columns`. */
   table(name: string): Builder {
-    return this.#set('table', () => [...namesOf('table', [name], this.#scope.library)])
+    return this.#set('table', () => [...namesOf('table', [name], this.#scope.context)])
   }
 
   /** Sets the prefix for later calls of `columns`. Without one, clears it. */
   prefix(prefix = ''): Builder {
-    return this.#set('prefix', () => [...namesOf('prefix', [prefix], this.#scope.library)])
+    return this.#set('prefix', () => [...namesOf('prefix', [prefix], this.#scope.context)])
   }
 
   /** SELECT DISTINCT. */
@@ -100,7 +105,7 @@ export class Builder extends SqlSource {
 
   /** Adds tables or subqueries to select or delete from. */
   from(...tables: TableSource[]): Builder {
-    return this.#add('from', tables, readSources)
+    return this.#add('from', tables, sources)
   }
 
   /** Joins tables: `'a.x = b.y'`, with `<=` for a left join, `=>` for a right and `<=>` for a full one. */
@@ -110,17 +115,17 @@ export class Builder extends SqlSource {
 
   /** Adds conditions, all of which must hold. */
   where(...conditions: Condition[]): Builder {
-    return this.#add('where', conditions, readConditions)
+    return this.#add('where', conditions, testsOf)
   }
 
   /** Adds conditions on groups. */
   having(...conditions: Condition[]): Builder {
-    return this.#add('having', conditions, readConditions)
+    return this.#add('having', conditions, testsOf)
   }
 
   /** Adds columns to sort by. NULL comes before every other value. */
   order(...columns: Ordering[]): Builder {
-    return this.#add('order', columns, (argument, { library }) => orderTerms('order', argument, library))
+    return this.#add('order', columns, (argument, { context }) => orderTerms('order', argument, context))
   }
 
   /** Another name for `order`. */
@@ -130,7 +135,7 @@ export class Builder extends SqlSource {
 
   /** Adds columns to group by. */
   group(...columns: Ordering[]): Builder {
-    return this.#add('group', columns, (argument, { library }) => orderTerms('group', argument, library))
+    return this.#add('group', columns, (argument, { context }) => orderTerms('group', argument, context))
   }
 
   /** Another name for `group`. */
@@ -163,34 +168,26 @@ export class Builder extends SqlSource {
   with(name: string, query: SqlSource | SqlText, options: { recursive?: boolean } = {}): Builder {
     return this.#set('with', () => {
       checkKeys(options, WITH_OPTIONS, 'with() option', QueryBuilderError)
-      return [{ piece: commonTable(name, query, this.#scope.library), recursive: options.recursive === true }]
+      return [commonTable(name, query, options.recursive === true, this.#scope.context)]
     })
   }
 
   /** Adds other queries' rows, without repeats. This builder's order and limit then apply to the whole. */
   union(...queries: (SqlSource | SqlText)[]): Builder {
-    return this.#add('union', queries, (query, { library }) => [
-      Builder.#unionOperand('UNION', query, library),
-    ])
+    return this.#union(queries, false)
   }
 
   /** `union`, keeping repeats. */
   unionAll(...queries: (SqlSource | SqlText)[]): Builder {
-    return this.#add('union', queries, (query, { library }) => [
-      Builder.#unionOperand('UNION ALL', query, library),
-    ])
+    return this.#union(queries, true)
   }
 
-  /** Not every engine takes brackets around an operand, so one with its own order or limit becomes a subquery. */
-  static #unionOperand(keyword: string, query: unknown, library: Library): Piece {
-    const piece = wholeQuery('union', query, library)
-    const own = query instanceof Builder ? clausesOf(query.#last) : {}
-    const out = new Piece(`${keyword}\n`)
-    if (!(own.order ?? own.limit ?? own.offset ?? own.union ?? own.with)) return out.add(piece)
-    return out
-      .write('SELECT * FROM (')
-      .add(piece)
-      .write(`) AS ${library.names.quotePart('operand')}`)
+  #union(queries: unknown[], keepsRepeats: boolean): Builder {
+    return this.#add('union', queries, (query, { context }) => {
+      const own = query instanceof Builder ? clausesOf(query.#last) : {}
+      const isolated = Boolean(own.order ?? own.limit ?? own.offset ?? own.union ?? own.with)
+      return [{ keepsRepeats, query: wholeQuery('union', query, context), isolated }]
+    })
   }
 
   /** Locks the selected rows until the transaction ends. */
@@ -203,11 +200,11 @@ export class Builder extends SqlSource {
 
   /** Starts an INSERT, with the names of its columns or with rows as objects. */
   insert(...columns: (string | object)[]): Builder {
-    return this.#add('insert', columns, (argument, { library }) => {
+    return this.#add('insert', columns, (argument, { context }) => {
       const items: (string | Row)[] = []
       for (const item of isList(argument) && argument.length > 0 ? argument : [argument]) {
         if (isDataObject(item)) items.push({ ...item })
-        else items.push(...namesOf('insert', isList(argument) ? [item] : item, library))
+        else items.push(...namesOf('insert', isList(argument) ? [item] : item, context))
       }
       return items
     })
@@ -215,7 +212,7 @@ export class Builder extends SqlSource {
 
   /** The table to insert into. */
   into(table: TableSource): Builder {
-    return this.#add('into', [table], readSources)
+    return this.#add('into', [table], sources)
   }
 
   /** An INSERT's values, row after row. In other statements they fill the open placeholders in order. */
@@ -229,7 +226,7 @@ export class Builder extends SqlSource {
 
   /** Starts an UPDATE of a table. */
   update(...tables: TableSource[]): Builder {
-    return this.#add('update', tables, readSources)
+    return this.#add('update', tables, sources)
   }
 
   /** The columns to update: names, whose values come later, or an object of values. */
@@ -285,20 +282,19 @@ export class Builder extends SqlSource {
 
   /** The values given to `where`. */
   whereValues(): unknown[] {
-    return heldIn(this.#checked().where)
+    return heldToTest(this.#checked().where, this.#scope)
   }
 
   /** The values given to `having`. */
   havingValues(): unknown[] {
-    return heldIn(this.#checked().having)
+    return heldToTest(this.#checked().having, this.#scope)
   }
 
   /** Every value that is held, in the order in which it will be bound. */
   allValues(): unknown[] {
     const clauses = this.#checked()
-    return clauses.arrange
-      ? [...arranged(clauses, clauses.arrange.at(-1)!)]
-      : heldIn([compile(clauses, this.#scope)])
+    const arrange = clauses.arrange?.at(-1)
+    return arrange ? arranged(clauses, arrange, this.#scope) : heldIn(this.#compile(clauses))
   }
 
   #checked(): Clauses {
@@ -307,14 +303,20 @@ export class Builder extends SqlSource {
     return clauses
   }
 
+  #compile(clauses: Clauses, statement: StatementNode = statementOf(clauses, this.#scope.context)): Piece {
+    const piece = compile(statement, this.#scope)
+    if (!clauses.values || insertsRows(clauses)) return piece
+    return fillInOrder(piece, valuesInOrder(clauses), this.#scope.context)
+  }
+
   /** @internal */
   render(): Piece {
     const clauses = clausesOf(this.#last)
-    const piece = compile(clauses, this.#scope)
+    const piece = this.#compile(clauses)
     if (piece.depth++ > LIMITS.subqueryDepth)
       throw new QueryBuilderError(`Subqueries are nested more than ${LIMITS.subqueryDepth} deep`)
     if (!clauses.arrange) return piece
-    const values = [...arranged(clauses, clauses.arrange.at(-1)!)]
+    const values = arranged(clauses, clauses.arrange.at(-1)!, this.#scope)
     if (values.length !== piece.values.length) {
       throw new QueryBuilderError(
         `The function given to values() returned ${values.length} values for ${piece.values.length} placeholders`,
@@ -324,7 +326,7 @@ export class Builder extends SqlSource {
   }
 
   /** @internal */
-  override renderList({ dialect }: Library): Piece {
+  override renderList({ dialect }: SqlContext): Piece {
     const { limit, offset } = clausesOf(this.#last)
     if (!dialect.refusesLimitInList || !(limit ?? offset)) return this.render()
     return new Piece('SELECT * FROM ').add(this.renderNested()).write(' AS limited')
@@ -336,31 +338,26 @@ export class Builder extends SqlSource {
   }
 
   /** @internal */
-  bind(library: Library, values: unknown, tables: TableLookup): MaybePromise<Bound> {
+  bind(context: SqlContext, values: unknown, tables: TableLookup): MaybePromise<Bound> {
     const clauses = clausesOf(this.#last)
-    const nullable =
-      clauses.order && library.dialect.nullsSortLast
-        ? nullableColumns(clauses, this.#scope, tables)
-        : undefined
-    if (nullable instanceof Promise)
-      return nullable.then(known => this.#bind(clauses, known, library, values))
-    return this.#bind(clauses, nullable, library, values)
+    const statement = statementOf(clauses, this.#scope.context)
+    const ready =
+      statement.verb === 'select' && context.dialect.nullsSortLast
+        ? markNeverNull(statement, this.#scope, tables)
+        : statement
+    return andThen<StatementNode, Bound>(ready, known =>
+      this.#bind(clauses, this.#compile(clauses, known), context, values),
+    )
   }
 
-  #bind(
-    clauses: Clauses,
-    mayBeNull: ((name: string) => boolean) | undefined,
-    library: Library,
-    values: unknown,
-  ): Bound {
-    const piece = compile(clauses, this.#scope, mayBeNull)
+  #bind(clauses: Clauses, piece: Piece, context: SqlContext, values: unknown): Bound {
     const arrange = typeof values === 'function' ? (values as ArrangeValues) : clauses.arrange?.at(-1)
     let bound: Bound
     if (arrange) {
-      const all = [...arranged(clauses, arrange), ...(isList(values) ? values : [])]
-      bound = { ...bindCompiled(library.compile(piece.text), all, library.dialect), features: piece.features }
+      const all = [...arranged(clauses, arrange, this.#scope), ...(isList(values) ? values : [])]
+      bound = { ...bindCompiled(context.compile(piece.text), all, piece, context.dialect), piece }
     } else {
-      bound = bind(piece, values, library)
+      bound = bind(piece, values, context)
     }
     bound.replica =
       bound.statement.kind === 'read' && !clauses.forUpdate && !piece.features?.includes('forUpdate')

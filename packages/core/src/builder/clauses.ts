@@ -1,6 +1,4 @@
-import type { Piece } from '../sql/piece.js'
-import type { OrderTerm } from './ordering.js'
-import type { Join, Source } from './sources.js'
+import type * as Node from '../statement/nodes.js'
 
 /** Rearranges the values that a builder holds into the whole list to bind. */
 export type ArrangeValues = (
@@ -12,32 +10,32 @@ export type ArrangeValues = (
 /** What a builder has been told. Each method adds items to one of these lists; where only one counts, the last does. */
 export interface Clauses {
   error?: unknown[]
-  with?: { piece: Piece; recursive: boolean }[]
-  select?: Piece[]
+  with?: Node.CommonTable[]
+  select?: Node.Selected[]
   distinct?: true[]
-  from?: Source[]
+  from?: Node.Source[]
   /** The table and prefix that `columns` applies. */
   table?: string[]
   prefix?: string[]
-  join?: Join[]
-  where?: Piece[]
-  group?: OrderTerm[]
-  having?: Piece[]
-  union?: Piece[]
-  order?: OrderTerm[]
+  join?: Node.Join[]
+  where?: Node.Test[]
+  group?: Node.OrderTerm[]
+  having?: Node.Test[]
+  union?: Node.Union[]
+  order?: Node.OrderTerm[]
   limit?: number[]
   offset?: number[]
-  forUpdate?: { skipLocked?: boolean; noWait?: boolean }[]
+  forUpdate?: NonNullable<Node.Select['lock']>[]
   /** Column names, or rows as objects. */
   insert?: (string | Record<string, unknown>)[]
-  into?: Source[]
+  into?: Node.Source[]
   /** The arguments of each call. */
   values?: unknown[][]
   arrange?: ArrangeValues[]
-  update?: Source[]
-  set?: Piece[]
+  update?: Node.Source[]
+  set?: Node.Update['set'][number][]
   delete?: true[]
-  returning?: Piece[]
+  returning?: Node.Selected[]
 }
 
 /** One call of a method. Builders share the steps that they have in common, and never change them. */

@@ -1,5 +1,5 @@
-import type { SqlSource } from '../sql/piece.js'
-import type { SqlText } from './scope.js'
+import type { SqlSource } from '../sql/source.js'
+import type { SqlText } from '../statement/arguments.js'
 
 type Sql = SqlSource | SqlText
 type Names = string | readonly string[]

@@ -1,27 +1,33 @@
 import { ValueError } from '../errors.js'
-import { isOpen } from '../sql/bind.js'
-import { SqlSource, type Piece } from '../sql/piece.js'
+import { isOpen, Piece } from '../sql/piece.js'
+import { SqlSource } from '../sql/source.js'
+import { writeTests } from '../statement/compile-tests.js'
+import type { NameScope, Test } from '../statement/nodes.js'
 import { describe } from '../support/messages.js'
 import { isList } from '../support/objects.js'
 import type { ArrangeValues, Clauses } from './clauses.js'
-import { insertsRows, valuesInOrder, verbOf } from './compile.js'
 import { insertRows } from './insert-rows.js'
+import { insertsRows, valuesInOrder, verbOf } from './to-statement.js'
 
-export function heldIn(pieces: readonly Piece[] = []): unknown[] {
-  return pieces.flatMap(piece => piece.values).filter(value => !isOpen(value))
+export const heldIn = (piece: Piece): unknown[] => piece.values.filter(value => !isOpen(value))
+
+export function heldToTest(tests: readonly Test[] = [], scope: NameScope): unknown[] {
+  return heldIn(writeTests(new Piece(), tests, scope))
 }
 
 export function heldToSet(clauses: Clauses): unknown[] {
+  const assigned = (clauses.set ?? []).flatMap(item =>
+    heldIn(new Piece().put(item instanceof Piece ? item : item.value)),
+  )
   const given = insertsRows(clauses) ? insertRows(clauses).cells : valuesInOrder(clauses)
-  return [...heldIn(clauses.set), ...given.filter(value => !isOpen(value) && !(value instanceof SqlSource))]
+  return [...assigned, ...given.filter(value => !isOpen(value) && !(value instanceof SqlSource))]
 }
 
 /** The whole list of values, as the user's function arranges it. */
-export function arranged(clauses: Clauses, arrange: ArrangeValues): readonly unknown[] {
-  const [where, having] = [heldIn(clauses.where), heldIn(clauses.having)]
+export function arranged(clauses: Clauses, arrange: ArrangeValues, scope: NameScope): unknown[] {
+  const [where, having] = [heldToTest(clauses.where, scope), heldToTest(clauses.having, scope)]
   const isShortForm = verbOf(clauses) === 'select' && arrange.length === 2
   const values = isShortForm ? arrange(where, having, []) : arrange(heldToSet(clauses), where, having)
-  if (!isList(values))
-    throw new ValueError(`A function in place of values must return an array, got ${describe(values)}`)
-  return values
+  if (isList(values)) return [...values]
+  throw new ValueError(`A function in place of values must return an array, got ${describe(values)}`)
 }

@@ -1,6 +1,7 @@
-import { Piece } from '../sql/piece.js'
+import { invalidArgument, namesOf, objectForm, sqlOf } from '../statement/arguments.js'
+import { ColumnRef, type Selected } from '../statement/nodes.js'
 import { isList } from '../support/objects.js'
-import { invalidArgument, namesOf, objectForm, sqlOf, type BuilderScope } from './scope.js'
+import type { BuilderScope } from './scope.js'
 
 const KEYS = new Set(['table', 'columns', 'prefix', 'column', 'as'])
 const FORMS =
@@ -14,43 +15,34 @@ export interface SelectionDefaults {
 
 function selected(
   column: unknown,
-  alias: unknown,
+  as: unknown,
   { table, prefix }: SelectionDefaults,
   scope: BuilderScope,
-): Piece {
-  const { library } = scope
-  let out = typeof column === 'string' ? undefined : sqlOf(column, library)
-  if (out) {
-    out = new Piece().add(out)
-  } else if (typeof column === 'string') {
-    const qualified = table !== undefined && !column.includes('.')
-    out = new Piece(qualified ? library.names.quote(`${table}.${column}`) : scope.column(column))
-    const bare = column.slice(column.lastIndexOf('.') + 1)
-    if (prefix && bare === '*')
-      throw invalidArgument('prefix', column, 'named columns to put it before, not *')
-    if (prefix) alias ??= prefix + bare
-    else if (!qualified && scope.renamed?.has(column)) alias ??= bare
-  } else {
+): Selected {
+  const alias = as as string | undefined
+  if (typeof column !== 'string') {
+    const term = sqlOf(column, scope.context)
+    if (term) return { term, alias }
     throw invalidArgument('select', column, FORMS)
   }
-  return alias === undefined ? out : out.write(` AS ${library.names.quotePart(alias as string)}`)
+  const term = table === undefined || column.includes('.') ? column : `${table}.${column}`
+  const bare = column.slice(column.lastIndexOf('.') + 1)
+  if (prefix && bare === '*') throw invalidArgument('prefix', column, 'named columns to put it before, not *')
+  return { term, alias: prefix ? (alias ?? prefix + bare) : alias }
 }
 
-function selectedList(names: unknown, defaults: SelectionDefaults, scope: BuilderScope): Piece[] {
-  const pieces = namesOf('select', names, scope.library).map(name =>
-    selected(name, undefined, defaults, scope),
-  )
-  return [new Piece().addAll(pieces, ', ')]
+function selectedList(names: unknown, defaults: SelectionDefaults, scope: BuilderScope): Selected[] {
+  return namesOf('select', names, scope.context).map(name => selected(name, undefined, defaults, scope))
 }
 
 /** One argument of `select`, `columns` or `returning`. */
-export function selection(argument: unknown, scope: BuilderScope, defaults?: SelectionDefaults): Piece[] {
+export function selection(argument: unknown, scope: BuilderScope, defaults?: SelectionDefaults): Selected[] {
   if (typeof argument === 'string') {
     if (defaults) return selectedList(argument, defaults, scope)
     return scope.selections.get(argument) ?? scope.selections.set(argument, selectedList(argument, {}, scope))
   }
-  const piece = sqlOf(argument, scope.library)
-  if (piece) return [piece]
+  const term = argument instanceof ColumnRef ? argument : sqlOf(argument, scope.context)
+  if (term) return [{ term }]
   if (isList(argument)) {
     if (argument.length === 2) return [selected(argument[0], argument[1], defaults ?? {}, scope)]
     if (argument.length !== 3 || typeof argument[0] !== 'string')

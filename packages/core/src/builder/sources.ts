@@ -1,23 +1,9 @@
 import { QueryBuilderError } from '../errors.js'
-import type { Library } from '../sql/library.js'
 import { Piece } from '../sql/piece.js'
+import type { SqlContext } from '../sql/source.js'
+import { invalidArgument, namesOf, objectForm, sqlOf } from '../statement/arguments.js'
+import type { Join, JoinType, NameScope, Source } from '../statement/nodes.js'
 import { isList } from '../support/objects.js'
-import { invalidArgument, namesOf, objectForm, sqlOf, type BuilderScope } from './scope.js'
-
-/** One table or subquery after FROM. */
-export interface Source {
-  piece: Piece
-  /** The real table, if it is one. */
-  table?: string
-  /** What its columns are qualified with. */
-  name?: string
-}
-
-export interface Join {
-  piece: Piece
-  /** The rows before it are never padded with NULLs. */
-  keepsRows: boolean
-}
 
 const FROM_KEYS = new Set(['table', 'tables', 'as'])
 const FROM_FORMS = "'a b', [table or subquery, alias], { tables } or { table, as }"
@@ -27,38 +13,34 @@ const JOIN_FORMS =
 const JOIN_TEXT = /^([^\s<=>]+)\s*(<=>|<=|=>|=)\s*([^\s<=>]+)(?:\s+as\s+(\S+))?$/i
 const JOIN_OF_ARROW: Record<string, string> = { '=': 'inner', '<=': 'left', '=>': 'right', '<=>': 'full' }
 
-function source(table: unknown, alias: unknown, library: Library): Source {
-  const piece = new Piece()
-  if (typeof table === 'string') {
-    piece.write(library.names.quote(table))
-  } else {
-    const subquery = sqlOf(table, library)
-    if (!subquery) throw invalidArgument('from', table, FROM_FORMS)
-    const bare = /^\s*(?:SELECT|WITH|VALUES)\b/i.test(subquery.text)
-    piece
-      .write(bare ? '(' : '')
-      .add(subquery)
-      .write(bare ? ')' : '')
-  }
-  if (alias !== undefined) piece.write(` AS ${library.names.quotePart(alias as string)}`)
-  const real = typeof table === 'string' ? table : undefined
-  return { piece, table: real, name: (alias as string | undefined) ?? real }
+function source(table: unknown, as: unknown, context: SqlContext): Source {
+  const alias = as as string | undefined
+  if (typeof table === 'string') return { table: table.split('.'), alias }
+  const rows = sqlOf(table, context)
+  if (!rows) throw invalidArgument('from', table, FROM_FORMS)
+  const isBareQuery = /^\s*(?:SELECT|WITH|VALUES)\b/i.test(rows.text)
+  return { table: isBareQuery ? new Piece('(').add(rows).write(')') : rows, alias }
+}
+
+/** What a source's columns are qualified with. */
+export function nameOf({ table, alias }: Source): string | undefined {
+  return alias ?? (table instanceof Piece ? undefined : table.join('.'))
 }
 
 /** One argument of `from`, `into` or `update`. */
-export function sources(argument: unknown, library: Library): Source[] {
+export function sources(argument: unknown, { context }: NameScope): Source[] {
   if (typeof argument === 'string')
-    return namesOf('from', argument, library).map(name => source(name, undefined, library))
-  const piece = sqlOf(argument, library)
-  if (piece) return [{ piece }]
+    return namesOf('from', argument, context).map(name => source(name, undefined, context))
+  const piece = sqlOf(argument, context)
+  if (piece) return [{ table: piece }]
   if (isList(argument)) {
     if (argument.length !== 2) throw invalidArgument('from', argument, FROM_FORMS)
-    return [source(argument[0], argument[1], library)]
+    return [source(argument[0], argument[1], context)]
   }
   const { table, tables, as } = objectForm('from', argument, FROM_KEYS, FROM_FORMS)
-  if (tables === undefined) return [source(table, as, library)]
+  if (tables === undefined) return [source(table, as, context)]
   if ((table ?? as) !== undefined) throw invalidArgument('from', argument, FROM_FORMS)
-  return namesOf('from', tables, library).map(name => source(name, undefined, library))
+  return namesOf('from', tables, context).map(name => source(name, undefined, context))
 }
 
 function joinParts(argument: unknown): Record<string, unknown> {
@@ -76,10 +58,9 @@ function joinParts(argument: unknown): Record<string, unknown> {
 }
 
 /** One argument of `join`. */
-export function join(argument: unknown, scope: BuilderScope): Join {
-  const { library } = scope
-  const verbatim = sqlOf(argument, library)
-  if (verbatim) return { piece: verbatim, keepsRows: false }
+export function join(argument: unknown, { context }: NameScope): Join {
+  const verbatim = sqlOf(argument, context)
+  if (verbatim) return verbatim
 
   const { type = 'inner', from, table, to, as } = joinParts(argument)
   const kind = /^(inner|left|right|full)(?: outer)?(?: join)?$/i.exec(String(type))?.[1]!.toUpperCase()
@@ -89,15 +70,10 @@ export function join(argument: unknown, scope: BuilderScope): Join {
   if (dot < 0 && table === undefined)
     throw new QueryBuilderError(`join() needs the table of "${to}": write it as table.${to}`)
 
-  const joined = source(table ?? to.slice(0, dot), as, library)
-  if (joined.name === undefined)
-    throw new QueryBuilderError('A subquery in join() needs an alias, given with "as"')
-  const target =
-    table !== undefined && dot >= 0 && to.slice(0, dot) !== table ? to : `${joined.name}.${to.slice(dot + 1)}`
-  const piece = new Piece(kind === 'INNER' ? 'JOIN ' : `${kind} JOIN `).add(joined.piece)
-  piece.write(` ON ${scope.column(from)} = ${library.names.quote(target)}`)
-  return {
-    piece: kind === 'FULL' ? piece.needs('fullJoin') : piece,
-    keepsRows: kind === 'INNER' || kind === 'LEFT',
-  }
+  const joined = source(table ?? to.slice(0, dot), as, context)
+  const name = nameOf(joined)
+  if (name === undefined) throw new QueryBuilderError('A subquery in join() needs an alias, given with "as"')
+  const right =
+    table !== undefined && dot >= 0 && to.slice(0, dot) !== table ? to : `${name}.${to.slice(dot + 1)}`
+  return { type: kind as JoinType, source: joined, on: [{ kind: 'link', left: from, right }] }
 }

@@ -1,10 +1,16 @@
 import type { AsyncLocalStorage } from 'node:async_hooks'
 import { onNextTurn } from '../support/maybe-promise.js'
 import { builtinModule } from '../support/platform.js'
-import type { Transaction } from './transaction.js'
+
+/** What is needed here of a transaction. */
+interface Ambient {
+  /** Stands for its database. */
+  readonly executor: object
+  onSettled(callback: (committed: boolean) => void): void
+}
 
 /** The transactions around the running code: the innermost of each database. */
-type Context = readonly Transaction[]
+type Context = readonly Ambient[]
 
 let storage: AsyncLocalStorage<Context> | undefined
 let holds = 0
@@ -24,16 +30,16 @@ function releaseHold(): void {
 
 const whenUnreachable = new FinalizationRegistry(releaseHold)
 
-export function ambientTransaction(database: object): Transaction | undefined {
+export function ambientTransaction(database: object): Ambient | undefined {
   return holds === 0 ? undefined : storage!.getStore()?.find(({ executor }) => executor === database)
 }
 
-function ofOthers(database: object): Transaction[] {
+function ofOthers(database: object): Ambient[] {
   return storage!.getStore()?.filter(({ executor }) => executor !== database) ?? []
 }
 
 /** Runs `work` with the transaction ambient. A browser has no AsyncLocalStorage, so there it never is. */
-export function within<T>(transaction: Transaction, work: (transaction: Transaction) => T): T {
+export function within<Own extends Ambient, T>(transaction: Own, work: (transaction: Own) => T): T {
   if (!storage) {
     const hooks = builtinModule('node:async_hooks')
     if (!hooks) return work(transaction)

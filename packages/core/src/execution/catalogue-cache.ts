@@ -1,7 +1,12 @@
-import type { CatalogueQuery, CatalogueTable } from '../engine/catalogue.js'
+import type { Catalogue, CatalogueQuery, CatalogueTable } from '../engine/catalogue.js'
 import { BoundedCache } from '../support/bounded-cache.js'
 import type { MaybePromise } from '../support/maybe-promise.js'
-import type { Session } from './session.js'
+
+/** A session, as far as it is needed here. */
+interface Asker {
+  readonly transaction: object | undefined
+  readonly internalQuery: CatalogueQuery
+}
 
 /** What the database has said of its tables, kept until a statement may have changed them. */
 export class CatalogueCache {
@@ -11,6 +16,8 @@ export class CatalogueCache {
   /** By transaction: one that waited for another caller's read could be holding the connection that it needs. */
   #reading = new WeakMap<object, Map<string, Promise<CatalogueTable | undefined>>>()
 
+  constructor(private readonly catalogue: Catalogue | undefined) {}
+
   forget(): void {
     this.version++
     this.#tables.clear()
@@ -18,11 +25,11 @@ export class CatalogueCache {
   }
 
   /** A table by the parts of its name, or `undefined` if the catalogue has none or there is no catalogue. */
-  table(session: Session, parts: readonly string[]): MaybePromise<CatalogueTable | undefined> {
+  table(session: Asker, parts: readonly string[]): MaybePromise<CatalogueTable | undefined> {
     const key = parts.length === 1 ? parts[0]! : parts.join('\0')
     const known = this.#tables.get(key)
     if (known !== undefined) return known ?? undefined
-    const { catalogue } = session.executor.dialect
+    const { catalogue } = this
     if (!catalogue) return undefined
 
     const scope = session.transaction ?? this
@@ -38,7 +45,7 @@ export class CatalogueCache {
         reading.delete(key)
       }
     }
-    if (!reading.has(key)) reading.set(key, session.executor.track(read(session.internalQuery)))
+    if (!reading.has(key)) reading.set(key, read(session.internalQuery))
     return reading.get(key)
   }
 }

@@ -1,10 +1,10 @@
 import type { DriverCursor, RowBatch } from '../engine/driver.js'
 import { ConflictError, ConnectionError, QueryBuilderError } from '../errors.js'
-import type { Bound } from '../sql/bind.js'
+import type { Bound } from '../sql/bound.js'
 import { ignore, onNextTurn } from '../support/maybe-promise.js'
 import { onAbort } from './aborting.js'
 import { Gate } from './gate.js'
-import type { Link } from './link.js'
+import type { Link, OpenResult } from './link.js'
 import { Spool } from './spool.js'
 
 /** How long a result that nobody wants may run on before it is cancelled. */
@@ -13,7 +13,7 @@ const DRAIN_GRACE = 25
 const LONGEST_BUSY_SPELL = 20
 
 /** A stream's hold on a connection. If another statement needs the connection, the unread rows move to a spool. */
-export class Cursor {
+export class Cursor implements OpenResult {
   /** When the reader last asked for rows, or got them. */
   lastUsed = performance.now()
   readonly #turns = new Gate()

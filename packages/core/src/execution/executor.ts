@@ -2,7 +2,7 @@ import { resolveTargets, type DatabaseOptions } from '../connection/config.js'
 import type { Capabilities, Dialect } from '../engine/dialect.js'
 import type { DriverResult } from '../engine/driver.js'
 import { ConfigError, ConnectionError, TransactionError } from '../errors.js'
-import { boundOf, type Bound } from '../sql/bind.js'
+import { boundOf, type Bound } from '../sql/bound.js'
 import { Library } from '../sql/library.js'
 import { ignore, onNextTurn, type MaybePromise } from '../support/maybe-promise.js'
 import { checkKeys } from '../support/messages.js'
@@ -17,8 +17,6 @@ import type { Link } from './link.js'
 import { Observer } from './observer.js'
 import { Pool } from './pool.js'
 import { Replicas } from './replicas.js'
-
-const CALL_STEPS = 4
 
 /** A statement such as a call of a procedure may open a transaction, which the next user must not inherit. */
 async function sendAndTidy(link: Link, bound: Bound, signal: AbortSignal | undefined): Promise<DriverResult> {
@@ -74,7 +72,7 @@ export class Executor {
   readonly library: Library
   readonly primary: Pool
   readonly reading: ReadSettings
-  readonly catalogue = new CatalogueCache()
+  readonly catalogue: CatalogueCache
   readonly insertedIds = new InsertedIds()
   readonly writeListeners = new Set<() => void>()
   readonly acquireTimeout: number
@@ -82,7 +80,8 @@ export class Executor {
   /** What this server can do, once that has been asked. */
   capabilities: Capabilities | undefined
   readonly #replicas: Replicas | undefined
-  readonly #running = new Set<Promise<unknown>>()
+  /** Calls of several steps, and lookups with their subjects. */
+  readonly #running = new Map<Promise<unknown>, string | undefined>()
   #closing: Promise<void> | undefined
   #closed = false
 
@@ -96,6 +95,7 @@ export class Executor {
     }
     this.dialect = primary.adapter.dialect
     this.engineName = primary.adapter.name
+    this.catalogue = new CatalogueCache(this.dialect.catalogue)
     this.library = new Library(this.dialect)
     this.reading = { dialect: this.dialect, decoders: { ...decode } }
     this.acquireTimeout = primary.settings.pool.acquireTimeout
@@ -158,9 +158,9 @@ export class Executor {
     }
   }
 
-  /** Marks a call of several steps as running, so that `close` does not cut in between them. */
-  async track<T>(work: Promise<T>): Promise<T> {
-    this.#running.add(work)
+  /** Keeps `close` from cutting in between a call's steps, or between a lookup of `subject` and the call that needs it. */
+  async track<T>(work: Promise<T>, subject?: string): Promise<T> {
+    this.#running.set(work, subject)
     try {
       return await work
     } finally {
@@ -173,10 +173,14 @@ export class Executor {
   }
 
   async #close(): Promise<void> {
-    // A call may learn the server's version, then a table's types, and only then start its real work.
-    for (let step = 0; step < CALL_STEPS && (step === 0 || this.#running.size > 0); step++) {
-      await Promise.allSettled(this.#running)
+    // A call goes on when its lookup is answered, so each lookup earns another wait. Only the first of each
+    // subject does, or calls that keep asking for a table that is not there could hold the database open.
+    const lookedUp = new Set<string | undefined>([undefined])
+    for (let waitedFor = 0; waitedFor < lookedUp.size;) {
+      waitedFor = lookedUp.size
       await new Promise<void>(onNextTurn)
+      for (const subject of this.#running.values()) lookedUp.add(subject)
+      await Promise.allSettled(this.#running.keys())
     }
     this.#closed = true
     await Promise.all([this.primary, ...(this.#replicas?.pools ?? [])].map(pool => pool.close()))

@@ -1,11 +1,10 @@
 import type { Dialect } from '../engine/dialect.js'
 import type { Driver, DriverResult } from '../engine/driver.js'
 import { ConnectionError, TimeoutError } from '../errors.js'
-import { boundOf, type Bound } from '../sql/bind.js'
+import { boundOf, type Bound } from '../sql/bound.js'
 import { CompiledSql } from '../sql/compiled-sql.js'
 import { ignore, type MaybePromise } from '../support/maybe-promise.js'
 import { onAbort, waitFor } from './aborting.js'
-import type { Cursor } from './cursor.js'
 import type { Observer } from './observer.js'
 import { statementError } from './translate-error.js'
 
@@ -16,6 +15,15 @@ function unstoppable(): ConnectionError {
   return new ConnectionError('it was closed, because the server did not answer a request to stop a statement')
 }
 
+/** A stream's cursor, as those who want its connection see it. */
+export interface OpenResult {
+  readonly allowsReads: boolean
+  readonly isBusy: boolean
+  readonly lastUsed: number
+  detach(isNeeded?: () => boolean): Promise<void>
+  close(reason?: unknown): Promise<void>
+}
+
 /** One connection while core holds it. Every call to the driver passes through here. */
 export class Link {
   /** It must not be used again: it was lost, or its session was changed. */
@@ -23,7 +31,7 @@ export class Link {
   /** A script may have changed its session. It serves its holder to the end, and is discarded then. */
   tainted = false
   /** The stream that has a result open on it. */
-  cursor: Cursor | undefined
+  cursor: OpenResult | undefined
   /** Reads that have borrowed it from that stream, and the stream or statement that took it. */
   users = 0
   /** A statement that could not be stopped is still running on it, so nothing more can be sent. */

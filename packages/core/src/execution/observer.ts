@@ -1,6 +1,6 @@
 import type { QueryEvent } from '../connection/query-event.js'
 import { ConfigError } from '../errors.js'
-import type { Bound } from '../sql/bind.js'
+import type { Bound } from '../sql/bound.js'
 import type { MaybePromise } from '../support/maybe-promise.js'
 import { builtinModule, warn } from '../support/platform.js'
 

@@ -2,7 +2,7 @@ import type { CatalogueQuery, CatalogueTable } from '../engine/catalogue.js'
 import type { Capabilities, TransactionMode } from '../engine/dialect.js'
 import type { DriverResult, DriverValue, RowBatch } from '../engine/driver.js'
 import { ConfigError, SQLParseError, TransactionError } from '../errors.js'
-import { boundOf, type Bound } from '../sql/bind.js'
+import { boundOf, type Bound } from '../sql/bound.js'
 import { CompiledSql } from '../sql/compiled-sql.js'
 import { ignore, type MaybePromise } from '../support/maybe-promise.js'
 import { ambientTransaction } from './ambient.js'
@@ -23,7 +23,7 @@ export class Session {
 
   /** The transaction that a statement sent now would join. */
   get transaction(): Transaction | undefined {
-    const ambient = ambientTransaction(this.executor)?.current
+    const ambient = (ambientTransaction(this.executor) as Transaction | undefined)?.current
     if (!this.bound) return ambient
     if (this.strict && this.bound.state === 'committed') {
       throw new TransactionError(
@@ -84,7 +84,7 @@ export class Session {
     this.#check(transaction, bound, options)
     const { kind } = bound.statement
     const signal = options?.signal
-    // A transaction sees to these itself.
+    // In a transaction, a write is announced at the commit, and `Transaction` drops the catalogue on an error.
     if (transaction && transaction.level !== 'reserved' && (kind === 'read' || kind === 'write'))
       return transaction.send(bound, signal)
     let result: MaybePromise<DriverResult>
@@ -203,18 +203,20 @@ export class Session {
   }
 
   catalogueTable(parts: readonly string[]): MaybePromise<CatalogueTable | undefined> {
-    return this.#lookingUp(this.executor.catalogue.table(this, parts))
+    return this.#lookingUp(this.executor.catalogue.table(this, parts), parts.join('.'))
   }
 
   capabilities(): MaybePromise<Capabilities> {
-    return this.executor.capabilities ?? this.#lookingUp(this.executor.track(this.#askServer()))
+    return this.executor.capabilities ?? this.#lookingUp(this.#askServer(), 'the server')
   }
 
-  #lookingUp<T>(lookup: MaybePromise<T>): MaybePromise<T> {
-    // A spent handle's lookup has been refused already, and must not be refused twice.
-    if (lookup instanceof Promise && this.bound?.state !== 'committed')
-      this.transaction?.holdCommitFor(lookup)
-    return lookup
+  /** Keeps the transaction and the database open for the call that is waiting to learn of `subject`. */
+  #lookingUp<T>(lookup: MaybePromise<T>, subject: string): MaybePromise<T> {
+    if (!(lookup instanceof Promise)) return lookup
+    const tracked = this.executor.track(lookup, subject)
+    // Through a handle whose transaction has committed, the lookup fails with the error that asking for it would throw.
+    if (this.bound?.state !== 'committed') this.transaction?.holdCommitFor(tracked)
+    return tracked
   }
 
   async #askServer(): Promise<Capabilities> {

@@ -23,6 +23,8 @@ const ADVICE: Partial<Record<string, string>> = {
 const DEEPEST_PROPERTY = 4
 const SOCKET_ERRORS = /^(?:ECONNRESET|ECONNABORTED|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|ENETDOWN)$/
 
+const reasons = new WeakMap<object, string>()
+
 function sentence(text: string): string {
   return /[.!?]$/.test(text) ? text : `${text}.`
 }
@@ -44,7 +46,14 @@ export function statementError(cause: unknown, query: string, dialect: Dialect):
   }
   const advice = kind && ADVICE[kind]
   const Class = kind ? CLASSES[kind] : errors.QueryError
-  return new Class(advice ? `${sentence(message)} ${advice}` : message, { ...details, query, cause })
+  const error = new Class(advice ? `${sentence(message)} ${advice}` : message, { ...details, query, cause })
+  if (kind === 'parse') reasons.set(error, sentence(message))
+  return error
+}
+
+/** An error's message, without advice that only a program could follow. */
+export function reasonOf(error: unknown): string {
+  return reasons.get(error as object) ?? messageOf(error)
 }
 
 function mentions(value: unknown, secret: string, depth = 0): boolean {

@@ -1,5 +1,5 @@
 import type { CallOptions } from '../execution/call-options.js'
-import { isOpen } from '../sql/bind.js'
+import { isOpen } from '../sql/piece.js'
 import { isDataObject, isList, type Row } from '../support/objects.js'
 import { allRows, anyRow, firstColumn, oneRow, runResult, type Finish, type RunResult } from './results.js'
 import type { Runner } from './runner.js'

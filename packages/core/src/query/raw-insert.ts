@@ -3,17 +3,19 @@ import type { Capabilities } from '../engine/dialect.js'
 import type { DriverResult } from '../engine/driver.js'
 import { unlessStopped, type CallOptions } from '../execution/call-options.js'
 import type { Session } from '../execution/session.js'
-import type { Bound } from '../sql/bind.js'
+import type { Bound } from '../sql/bound.js'
 import { CompiledSql } from '../sql/compiled-sql.js'
 import { andThen, type MaybePromise } from '../support/maybe-promise.js'
 import { readerOf } from '../values/read.js'
+import { mayAddReturning } from './returning.js'
 
 /** A driver's result, with the id of the one row that was inserted. */
 export interface InsertOutcome extends DriverResult {
   id?: unknown
 }
 
-interface Plan {
+/** How the id of one statement's row is found, for as long as its table stays as it is. */
+interface IdMethod {
   table: CatalogueTable | undefined
   column: string | undefined
   /** The statement with the id added to what it returns, where the driver does not report ids. */
@@ -22,21 +24,22 @@ interface Plan {
   readId: (raw: unknown) => unknown
 }
 
-const plans = new WeakMap<CompiledSql, Plan>()
+const methods = new WeakMap<CompiledSql, IdMethod>()
 
-function planFor(
+function methodFor(
   session: Session,
   statement: CompiledSql,
   table: CatalogueTable | undefined,
   can: Capabilities,
-): Plan {
+): IdMethod {
   const { dialect, reading } = session.executor
   const { returning, upserts, selects, end } = statement.analysis
   const column = table?.columns.find(({ generated }) => generated === 'counter')?.name
-  const driverKnows = dialect.reportsInsertId === true && !returning && !(upserts && can.insertReturning)
+  const mayReturn = mayAddReturning('insert', table, can)
+  const driverKnows = dialect.reportsInsertId === true && !returning && !(upserts && mayReturn)
   let returningId: CompiledSql | undefined
   // INSERT ... SELECT may add any number of rows, whose ids nobody asked to be sent.
-  if (column && !driverKnows && !selects && can.insertReturning && !table.restricted) {
+  if (column && !driverKnows && !selects && mayReturn) {
     const text = `${statement.source.slice(0, end)}${returning ? ',' : ' RETURNING'} ${dialect.quoteName(column)}`
     returningId = new CompiledSql(text, dialect, { once: !statement.reusable })
   }
@@ -50,14 +53,14 @@ function planFor(
   }
 }
 
-function outcomeOf(result: DriverResult, plan: Plan, returning: boolean): InsertOutcome {
-  if (!plan.returningId) {
+function outcomeOf(result: DriverResult, method: IdMethod, returning: boolean): InsertOutcome {
+  if (!method.returningId) {
     const { changes, insertId, columns, rows } = result
-    const known = plan.usesDriverId && changes === 1 && insertId
-    return { changes, columns, rows, id: known ? plan.readId(insertId) : undefined }
+    const known = method.usesDriverId && changes === 1 && insertId
+    return { changes, columns, rows, id: known ? method.readId(insertId) : undefined }
   }
   const { columns = [], rows = [] } = result
-  const id = rows.length === 1 ? plan.readId(rows[0]!.at(-1)) : undefined
+  const id = rows.length === 1 ? method.readId(rows[0]!.at(-1)) : undefined
   return returning
     ? { changes: rows.length, id, columns: columns.slice(0, -1), rows }
     : { changes: rows.length, id }
@@ -73,13 +76,13 @@ export function sendInsert(
   const { target, returning } = statement.analysis
   return andThen(unlessStopped(session.capabilities(), options), can =>
     andThen(unlessStopped(target && session.catalogueTable(target), options), table => {
-      let plan = plans.get(statement)
-      if (!plan || plan.table !== table)
-        plans.set(statement, (plan = planFor(session, statement, table, can)))
-      const sent = plan.returningId ? { ...bound, statement: plan.returningId } : bound
+      let method = methods.get(statement)
+      if (!method || method.table !== table)
+        methods.set(statement, (method = methodFor(session, statement, table, can)))
+      const sent = method.returningId ? { ...bound, statement: method.returningId } : bound
       return andThen(session.send(sent, options), result => {
-        const outcome = outcomeOf(result, plan, returning)
-        session.recordInsert({ table: target?.at(-1), column: plan.column, id: outcome.id })
+        const outcome = outcomeOf(result, method, returning)
+        session.recordInsert({ table: target?.at(-1), column: method.column, id: outcome.id })
         return outcome
       })
     }),

@@ -8,23 +8,18 @@ import {
   type CallOptions,
 } from '../execution/call-options.js'
 import type { Session } from '../execution/session.js'
-import { bind, isOpen, type Bound } from '../sql/bind.js'
+import { bind } from '../sql/bind.js'
+import { boundOf, type Bound } from '../sql/bound.js'
 import type { CompiledSql } from '../sql/compiled-sql.js'
 import { SLOT } from '../sql/lexer.js'
 import type { Library } from '../sql/library.js'
-import { replaceSlots, type Feature, type Piece } from '../sql/piece.js'
+import { isOpen, replaceSlots, type Feature, type Piece } from '../sql/piece.js'
 import { andThen, type MaybePromise } from '../support/maybe-promise.js'
 import { isDataObject, type Row } from '../support/objects.js'
+import type { ReadSettings } from '../values/read.js'
 import { fitValues } from './fit-values.js'
 import { sendInsert } from './raw-insert.js'
-import { allRows, type Finish } from './results.js'
-
-/** What a table adds to the queries that run through it. */
-export interface RowSource {
-  /** Resolves when the table knows its columns. */
-  ready(): MaybePromise<unknown>
-  loaded(row: Row): Row
-}
+import { allRows, type Finish, type RowSource } from './results.js'
 
 /** The options of `stream()`. */
 export interface StreamOptions extends CallOptions {
@@ -74,6 +69,10 @@ export class Runner {
     readonly source?: RowSource,
   ) {}
 
+  get reading(): ReadSettings {
+    return this.session.executor.reading
+  }
+
   piece(query: unknown): Piece {
     const source = this.library.resolve(query, this.owner)
     return typeof source === 'string' ? this.library.statementText(source) : source.render(this.library, 0)
@@ -116,7 +115,7 @@ export class Runner {
   #check(bound: Bound): MaybePromise<Bound> {
     checkStatement(bound.statement)
     const { session, library } = this
-    const { features } = bound
+    const features = bound.piece?.features
     if (!features) return fitValues(bound, session, library.dialect)
     return andThen(session.capabilities(), can => {
       checkFeatures(features, can)
@@ -148,7 +147,7 @@ export class Runner {
 
   #send<T>(bound: Bound, options: CallOptions | undefined, finish: Finish<T>): MaybePromise<T> {
     const { statement } = bound
-    if (finish === allRows) bound.shaperFor = statement.shaperFor(this.session.executor.reading)
+    if (finish === allRows) bound.shaperFor = statement.shaperFor(this.reading)
     const result = statement.analysis.inserts
       ? sendInsert(this.session, bound, options)
       : this.session.send(bound, options)
@@ -167,7 +166,7 @@ export class Runner {
     if (bound.statement.analysis.inserts)
       this.session.recordInsert({ table: undefined, column: undefined, id: undefined })
     for await (const [{ columns, rows }, signal] of this.session.stream(bound, options)) {
-      const shape = bound.statement.shaper(columns, this.session.executor.reading)
+      const shape = bound.statement.shaper(columns, this.reading)
       onColumns?.(columns.map(column => column.name))
       onColumns = undefined
       for (const raw of rows) {
@@ -179,7 +178,8 @@ export class Runner {
 
   /** Has the database prepare a query without running it. */
   async validate(query: unknown): Promise<void> {
-    const { text, values, features, numbered } = await this.whenReady(() => this.piece(query))
+    const piece = await this.whenReady(() => this.piece(query))
+    const { text, values, numbered } = piece
     const isOperator = (slot: unknown): slot is { options: { otherwise: string } } =>
       isOpen(slot) && slot.options.otherwise !== undefined
     const compile = (operators: boolean): CompiledSql =>
@@ -189,7 +189,7 @@ export class Runner {
     // Whether such a ? is an operator depends on values yet to come. Trying both would doom a transaction.
     const undecided = !numbered && values.some(isOperator) && values.every(isOperator)
     const statement = compile(numbered)
-    await this.#check({ statement, values: [], shown: [], features })
+    await this.#check({ ...boundOf(statement, []), piece })
     if (!undecided) return await this.session.validate(statement)
     if (!this.session.transaction)
       await this.session.validate(statement).catch(() => this.session.validate(compile(true)))

@@ -1,12 +1,14 @@
 import type { CatalogueColumn } from '../engine/catalogue.js'
 import type { ColumnKind } from '../engine/driver.js'
 import { ConnectionError, QueryError, SQLParseError, TransactionError } from '../errors.js'
+import { reasonOf } from '../execution/translate-error.js'
 import type { Runner } from '../query/runner.js'
-import { messageOf, suggestion } from '../support/messages.js'
-import type { TableAccess } from '../table/access.js'
-import type { Layout } from '../table/layout.js'
-import type { KeyRelation } from '../table/relation-definition.js'
-import { tableOrder } from '../table/select.js'
+import { UnknownFragment } from '../sql/library.js'
+import { orderOption } from '../statement/ordering.js'
+import { suggestion } from '../support/messages.js'
+import type { SessionTable } from '../table/session-table.js'
+import type { ResolvedTable } from '../model/resolved-table.js'
+import type { KeyRelation } from '../model/relation.js'
 
 /** One way in which the definitions and the database disagree. */
 export interface Mismatch {
@@ -46,16 +48,11 @@ async function failureOf(work: () => unknown): Promise<unknown> {
   }
 }
 
-/** The database's own words, without the advice that is meant for a program. */
-function reasonOf(error: unknown): string {
-  return messageOf(error).replace(' Check the SQL in error.query.', '')
-}
-
 function isDemanded(column: CatalogueColumn): boolean {
   return !column.nullable && column.default === null && !column.generated
 }
 
-function* columnMismatches({ columns, stored }: Layout): Generator<[column: string, problem: string]> {
+function* columnMismatches({ columns, stored }: ResolvedTable): Generator<[column: string, problem: string]> {
   const undefinedColumns = stored!.columns.filter(
     own => !columns.some(column => column.stored?.name === own.name),
   )
@@ -79,37 +76,40 @@ function* columnMismatches({ columns, stored }: Layout): Generator<[column: stri
     ]
 }
 
-async function checkRelation(owner: TableAccess, relation: KeyRelation): Promise<void> {
-  const withColumns = async (table: TableAccess, ...names: (string | undefined)[]): Promise<Layout> => {
-    const layout = await table.layout()
-    const lacking = names.find(name => name !== undefined && !layout.column(name).stored)
+async function checkRelation(owner: SessionTable, relation: KeyRelation): Promise<void> {
+  const withColumns = async (
+    table: SessionTable,
+    ...names: (string | undefined)[]
+  ): Promise<ResolvedTable> => {
+    const resolved = await table.resolve()
+    const lacking = names.find(name => name !== undefined && !resolved.column(name).stored)
     if (lacking)
-      throw new SQLParseError(`The database has no column "${lacking}" for the ${layout.name} table.`)
-    return layout
+      throw new SQLParseError(`The database has no column "${lacking}" for the ${resolved.name} table.`)
+    return resolved
   }
   const { from, table, to, through, key, value, order } = relation
   await withColumns(owner, from)
   const target = await withColumns(await owner.other(table), to, key, value)
-  if (order !== undefined) tableOrder(target, order)
+  if (order !== undefined) orderOption(order, target.context)
   if (through) await withColumns(await owner.other(through.table), through.from, through.to)
 }
 
-async function tableMismatches(table: string, access: TableAccess): Promise<Mismatch[]> {
-  const { model, session } = access
+async function tableMismatches(table: string, access: SessionTable, runner: Runner): Promise<Mismatch[]> {
+  const { shared, session } = access
   if (!session.executor.dialect.catalogue) {
-    const error = await failureOf(() => access.table.runner.validate('SELECT <columns> FROM <table>'))
+    const error = await failureOf(() => runner.validate('SELECT <columns> FROM <table>'))
     return error ? [{ table, message: `The ${table} table cannot be read: ${reasonOf(error)}` }] : []
   }
-  if (!(await session.catalogueTable(model.definition.table))) {
-    const real = model.definition.table.join('.')
+  if (!(await session.catalogueTable(shared.declared.table))) {
+    const real = shared.declared.table.join('.')
     return [
       { table, message: `The ${table} table ${real === table ? '' : `("${real}") `}is not in the database.` },
     ]
   }
   const found: Mismatch[] = []
-  for (const [column, problem] of columnMismatches(await access.layout()))
+  for (const [column, problem] of columnMismatches(await access.resolve()))
     found.push({ table, column, message: `The ${table} table ${problem}` })
-  for (const relation of model.relations.values()) {
+  for (const relation of shared.relations.values()) {
     const error = 'from' in relation && (await failureOf(() => checkRelation(access, relation)))
     const message = `The "${relation.name}" relation of the ${table} table is broken: ${reasonOf(error)}`
     if (error) found.push({ table, relation: relation.name, message })
@@ -127,7 +127,7 @@ async function queryFailure(runner: Runner, name: string): Promise<unknown> {
 export async function checkDefinitions(
   runner: Runner,
   names: string[],
-  open: (name: string) => Promise<{ access: TableAccess }>,
+  open: (name: string) => Promise<{ access: SessionTable; runner: Runner }>,
 ): Promise<CheckResult> {
   const { session, library } = runner
   if (session.transaction)
@@ -139,12 +139,12 @@ export async function checkDefinitions(
 
   for (const table of names) {
     const error = await failureOf(async () => {
-      const { access } = await open(table)
-      tableRunners.push(access.table.runner)
-      result.mismatches.push(...(await tableMismatches(table, access)))
-      for (const query of access.model.library.queryNames) {
+      const { access, runner: own } = await open(table)
+      tableRunners.push(own)
+      result.mismatches.push(...(await tableMismatches(table, access, own)))
+      for (const query of access.shared.library.queryNames) {
         result.queries++
-        const failure = await queryFailure(access.table.runner, query)
+        const failure = await queryFailure(own, query)
         const message = `The "${query}" query of the ${table} table fails: ${reasonOf(failure)}`
         if (failure) result.mismatches.push({ table, query, message })
       }
@@ -155,7 +155,7 @@ export async function checkDefinitions(
   for (const query of library.queryNames) {
     let failure = await queryFailure(runner, query)
     // One that uses <table> or a table's own fragments is there for the tables to share.
-    if (/^Unknown fragment/.test(reasonOf(failure)))
+    if (failure instanceof UnknownFragment)
       for (const shared of tableRunners)
         if (failure && !(await queryFailure(shared, query))) failure = undefined
     if (failure)

@@ -21,10 +21,6 @@ export interface Analysis {
   returning: boolean
   sums: boolean
   highestNumbered: number
-  /** Positions of the values that a condition compares with a bare column. */
-  compared: number[]
-  /** Positions of the values that stand directly in an IN list. */
-  listed: number[]
 }
 
 const words = (list: string): ReadonlySet<string> => new Set(list.split(' '))
@@ -33,9 +29,6 @@ const WRITES = words('INSERT REPLACE UPDATE DELETE MERGE')
 const SCHEMA = words('CREATE ALTER DROP RENAME')
 const TRANSACTION =
   /^(?:BEGIN(?! NOT)|START TRANSACTION|COMMIT|END|ROLLBACK|ABORT|SAVEPOINT|RELEASE|XA|PREPARE TRANSACTION|SET (?:SESSION |LOCAL )?AUTOCOMMIT)\b/
-const COMPARISONS = words('= != <> < <= > >= <=>')
-const CONDITIONS = words('WHERE HAVING ON WHEN')
-const OTHER_CLAUSES = words('SET UPDATE')
 const INSERT_NOISE = words('OR IGNORE REPLACE ABORT FAIL ROLLBACK LOW_PRIORITY HIGH_PRIORITY DELAYED INTO')
 const OPENING_WORDS = 4
 
@@ -51,52 +44,10 @@ function insertTarget(source: string, from: number, syntax: Syntax): string[] | 
   return parts.length > 0 ? parts : undefined
 }
 
-/** Finds the values whose place in a condition changes how they may be bound. */
-class ValuePlaces {
-  readonly compared: number[] = []
-  readonly listed: number[] = []
-  #count = 0
-  #inCondition = false
-  /** For each open bracket: undefined unless it is an IN list, else whether a bare column is on its left. */
-  readonly #lists: (boolean | undefined)[] = []
-  /** The last few tokens' keys, newest first. */
-  #recent = ['', '', '']
-  #pending: 'compared' | 'listed' | undefined
-
-  see(key: string): void {
-    const [last, second, third] = this.#recent as [string, string, string]
-    // A value that an operator follows is part of a sum, and is left alone.
-    if (this.#pending && /^[\w,);]/.test(key)) {
-      if (this.#pending === 'listed') this.listed.push(this.#count - 1)
-      if (this.#pending === 'compared' || this.#lists.at(-1)) this.compared.push(this.#count - 1)
-    }
-    this.#pending = undefined
-    if (key === 'slot') {
-      this.#count++
-      const bounded = last === 'BETWEEN' || (last === 'AND' && second === 'slot' && third === 'BETWEEN')
-      if (this.#lists.at(-1) !== undefined && (last === '(' || last === ',')) this.#pending = 'listed'
-      else if (this.#inCondition && (bounded || (COMPARISONS.has(last) && isColumn(second))))
-        this.#pending = 'compared'
-    } else if (key === '(') {
-      this.#lists.push(last === 'IN' ? isColumn(second === 'NOT' ? third : second) : undefined)
-    } else if (key === ')') {
-      this.#lists.pop()
-    } else if (CONDITIONS.has(key) || OTHER_CLAUSES.has(key)) {
-      this.#inCondition = CONDITIONS.has(key)
-    }
-    this.#recent = [key, last, second]
-  }
-}
-
-function isColumn(key: string): boolean {
-  return key === 'name' || /^[A-Z_\u0080-\uffff]/.test(key)
-}
-
 /** Analyses a statement whose values are already slots. */
 export function analyse(source: string, syntax: Syntax): Analysis {
   const lexer = new Lexer(source, syntax)
   const nesting = new Nesting()
-  const places = new ValuePlaces()
   const opening: string[] = []
   const found = {
     several: false,
@@ -119,7 +70,6 @@ export function analyse(source: string, syntax: Syntax): Analysis {
       continue
     }
     found.end = lexer.end
-    places.see(key)
     if (key === '(') depth++
     else if (key === ')') depth--
     else if (key === 'numbered') highestNumbered = Math.max(highestNumbered, Number(lexer.text.slice(1)))
@@ -140,18 +90,9 @@ export function analyse(source: string, syntax: Syntax): Analysis {
     }
     previous = key
   }
-  places.see(';')
   found.inserts ||= verb === 'INSERT' || verb === 'REPLACE'
   const kind = kindOf(verb ?? '', opening.join(' '), writesWithin)
-  return {
-    ...found,
-    kind,
-    opening: opening.join(' '),
-    target,
-    highestNumbered,
-    compared: places.compared,
-    listed: places.listed,
-  }
+  return { ...found, kind, opening: opening.join(' '), target, highestNumbered }
 }
 
 function kindOf(verb: string, opening: string, writesWithin: boolean): Analysis['kind'] {

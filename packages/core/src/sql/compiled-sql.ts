@@ -7,6 +7,8 @@ import { sameColumns, shaperOf, type Shaper, type TypeHints } from '../values/sh
 import { analyse, type Analysis } from './analyse.js'
 import { rewriteEmptyLists } from './in-lists.js'
 import { replaceSlots } from './piece.js'
+import type { Surroundings } from './places.js'
+import { scanValues } from './scan-values.js'
 
 export interface CompileOptions {
   hints?: TypeHints
@@ -31,6 +33,7 @@ export class CompiledSql implements DriverStatement {
   readonly hints: TypeHints | undefined
   readonly analysis: Analysis
   readonly valueCount: number
+  #scanned: Surroundings | undefined
   #columns: readonly ResultColumn[] | undefined
   #shaper: Shaper | undefined
   #shaperFor: ShaperFor | false | undefined
@@ -56,6 +59,15 @@ export class CompiledSql implements DriverStatement {
     this.firstRowOnly = options.firstRowOnly ?? false
     this.internal = options.internal ?? false
     this.hints = options.hints
+  }
+
+  /** Where its values stand: what the compiler knew, and for hand-written SQL what one scan of the text tells. */
+  surroundings(known: Surroundings): Surroundings {
+    if (!known.handWritten) return known
+    const scanned = (this.#scanned ??= scanValues(this.source, this.dialect.syntax))
+    return known.places
+      ? { ...scanned, places: scanned.places!.map((place, at) => known.places![at] ?? place) }
+      : scanned
   }
 
   withLiterals(values: readonly DriverValue[]): string {

@@ -6,6 +6,9 @@ import { literal } from '../values/encode.js'
 import { JsonValue } from '../values/wrappers.js'
 import { Lexer, SLOT } from './lexer.js'
 import { Piece, replaceSlots } from './piece.js'
+import type { Place } from './places.js'
+
+type Places = readonly (Place | undefined)[]
 
 /** Statement text with its values. */
 interface Filled<Value> {
@@ -18,13 +21,12 @@ export function listItem(item: unknown): unknown {
   return isList(item) ? new JsonValue(item) : item
 }
 
-/** Gives each item of an array in `IN (?)` a slot of its own. `listed` holds the positions of such slots. */
-export function spreadLists(text: string, values: readonly unknown[], listed: readonly number[]): Piece {
-  const inList = new Set(listed)
-  const out = new Piece()
+/** Gives each item of an array in a hand-written `IN (?)` a slot of its own. */
+export function spreadLists(text: string, values: readonly unknown[], places: Places): Piece {
+  const out = new Piece('', true)
   out.text = replaceSlots(text, index => {
     const value = values[index]
-    const items = inList.has(index) && isList(value) ? Array.from(value, listItem) : [value]
+    const items = places[index]?.operator === 'in' && isList(value) ? Array.from(value, listItem) : [value]
     for (const item of items) out.values.push(item)
     return `${SLOT},`.repeat(items.length).slice(0, -1)
   })
@@ -51,10 +53,10 @@ export function rewriteEmptyLists(source: string, dialect: Dialect): string {
 /** Past the engine's limit on values, those in IN lists are written as literals. */
 export function inlineLists(
   { text, values }: Filled<DriverValue>,
-  positions: readonly number[],
+  places: Places,
   dialect: Dialect,
 ): Filled<DriverValue> {
-  const listed = new Set(positions)
+  const listed = new Set(places.flatMap((place, index) => (place?.operator === 'in' ? [index] : [])))
   if (values.length - listed.size > dialect.maxValues) {
     throw new ValueError(
       `The statement has ${values.length} values, and this engine takes ${dialect.maxValues}. ` +

@@ -6,14 +6,18 @@ import { describe, suggestion } from '../support/messages.js'
 import { isDataObject } from '../support/objects.js'
 import { CompiledSql, type CompileOptions } from './compiled-sql.js'
 import { Names } from './names.js'
-import { checkSqlText, parseText, type TextPart } from './parse.js'
-import { addValue, Piece, SqlSource } from './piece.js'
+import { checkSqlText, parseText, type TextPart } from './placeholders.js'
+import { Piece } from './piece.js'
+import { isCondition, sqlOrValue, SqlSource, type SqlContext } from './source.js'
 
 /** SQL text, the name of a named query, a `sql` template or a builder. */
 export type QuerySource = string | SqlSource
 
 type NamedQuery = QuerySource | ((owner: never) => QuerySource)
 type Fragment = QuerySource | (() => Piece)
+
+/** To users it is a `QueryBuilderError` like any other. */
+export class UnknownFragment extends QueryBuilderError {}
 
 function definitionsOf(definitions: unknown, what: string, allowFunctions: boolean): [string, never][] {
   if (!isDataObject(definitions)) {
@@ -35,7 +39,7 @@ function definitionsOf(definitions: unknown, what: string, allowFunctions: boole
 }
 
 /** The named queries and fragments of a database or table, and the SQL that has been compiled with them. */
-export class Library {
+export class Library implements SqlContext {
   readonly names: Names
   readonly #parent: Library | undefined
   readonly #options: CompileOptions | undefined
@@ -121,7 +125,6 @@ export class Library {
     return piece.text.length > LIMITS.reusableSqlLength ? piece : this.#expanded.set(text, piece)
   }
 
-  /** Expands the fragments in SQL, and puts a template's values in its slots. */
   expand(source: string, values: readonly unknown[] = [], depth = 0): Piece {
     if (source.length > LIMITS.sqlLength) {
       throw new QueryBuilderError(`The SQL is longer than the limit of ${LIMITS.sqlLength} characters`)
@@ -141,7 +144,7 @@ export class Library {
             'A template has a value inside a string, quoted name or comment, where it cannot be bound. Remove the quotes.',
           )
         }
-        addValue(out, value, this, depth)
+        out.put(isCondition(value) ? value.renderCondition(this) : sqlOrValue(value, this, depth))
       }
     }
     return out
@@ -164,7 +167,7 @@ export class Library {
     const chain = (): string => [...this.#chain, name].map(link => `<${link}>`).join(' -> ')
     if (fragment === undefined) {
       const hint = suggestion(name, [...this.#fragments.keys(), ...inherited.keys()])
-      throw new QueryBuilderError(
+      throw new UnknownFragment(
         `Unknown fragment: ${chain()}.${hint} If it is a comparison, put spaces around < and >.`,
       )
     }
@@ -187,7 +190,6 @@ export class Library {
     }
   }
 
-  /** The statement for text whose values are all slots, compiled once. */
   compile(text: string): CompiledSql {
     const known = this.#compiled.get(text)
     if (known) return known

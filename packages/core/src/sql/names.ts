@@ -3,7 +3,12 @@ import type { Dialect } from '../engine/dialect.js'
 import { QueryBuilderError } from '../errors.js'
 import { BoundedCache } from '../support/bounded-cache.js'
 import { describe } from '../support/messages.js'
-import { checkSqlText } from './parse.js'
+import { checkSqlText } from './placeholders.js'
+
+export function checkName(name: unknown): string {
+  if (typeof name === 'string' && name !== '') return checkSqlText(name)
+  throw new QueryBuilderError(`Expected a name, got ${name === '' ? 'an empty one' : describe(name)}`)
+}
 
 /** Splits and quotes names for one dialect, each only once. */
 export class Names {
@@ -18,14 +23,11 @@ export class Names {
 
   /** Quotes a name that has no parts: a dot in it is a character like any other. */
   quotePart(part: string): string {
-    if (typeof part !== 'string' || part === '') {
-      throw new QueryBuilderError(`Expected a name, got ${part === '' ? 'an empty one' : describe(part)}`)
-    }
-    return this.#parts.get(part) ?? this.#parts.set(part, this.#dialect.quoteName(checkSqlText(part)))
+    return this.#parts.get(part) ?? this.#parts.set(part, this.#dialect.quoteName(checkName(part)))
   }
 
   quoteParts(parts: readonly string[]): string {
-    return parts.map(part => this.quotePart(part)).join('.')
+    return parts.length === 1 ? this.quotePart(parts[0]!) : parts.map(part => this.quotePart(part)).join('.')
   }
 
   /** Quotes each part of a dotted name. A final `*` stays as it is. */

@@ -1,12 +1,8 @@
-import type { CatalogueTable } from '../engine/catalogue.js'
 import type { Capabilities } from '../engine/dialect.js'
 import { QueryBuilderError } from '../errors.js'
 import { LIMITS } from '../limits.js'
-import type { MaybePromise } from '../support/maybe-promise.js'
-import { NotData } from '../values/wrappers.js'
-import type { Bound } from './bind.js'
 import { SLOT } from './lexer.js'
-import type { Library } from './library.js'
+import type { Outline, Place, Surroundings } from './places.js'
 
 /** Something that SQL uses and a server may lack. */
 export type Feature = keyof Capabilities
@@ -27,26 +23,42 @@ export class OpenSlot {
 
 export const OPEN = new OpenSlot()
 
+export function isOpen(value: unknown): value is OpenSlot {
+  return value instanceof OpenSlot
+}
+
 /** SQL text with a SLOT for each of its values. It is only added to while it is being built. */
-export class Piece {
+export class Piece implements Surroundings {
   values: unknown[] = []
+  places: (Place | undefined)[] | undefined
+  outlines: Set<Outline> | undefined
   features: Feature[] | undefined
   /** It has `$1` placeholders, which stay in the text. */
   numbered = false
   /** How many builders' queries lie one within another in it. */
   depth = 0
 
-  constructor(public text = '') {}
+  constructor(
+    public text = '',
+    public handWritten = false,
+  ) {}
 
   write(text: string): this {
     this.text += text
     return this
   }
 
-  bind(value: unknown): this {
-    this.text += SLOT
+  /** `text` holds the value's one SLOT. */
+  bind(value: unknown, place?: Place, text: string = SLOT): this {
+    if (place) (this.places ??= [])[this.values.length] = place
+    this.text += text
     this.values.push(value)
     return this
+  }
+
+  /** Binds a value, or adds the SQL that stands in for it. */
+  put(value: unknown, place?: Place): this {
+    return value instanceof Piece ? this.add(value) : this.bind(value, place)
   }
 
   needs(feature: Feature): this {
@@ -55,10 +67,11 @@ export class Piece {
   }
 
   add(other: Piece): this {
-    const { values } = other
+    const { values, places } = other
+    const start = this.values.length
     if (
       this.text.length + other.text.length > LIMITS.sqlLength ||
-      this.values.length + values.length > LIMITS.heldValues
+      start + values.length > LIMITS.heldValues
     ) {
       throw new QueryBuilderError(
         `The SQL expands past the limit of ${LIMITS.sqlLength} characters or ${LIMITS.heldValues} values`,
@@ -66,52 +79,28 @@ export class Piece {
     }
     this.text += other.text
     for (let index = 0; index < values.length; index++) this.values.push(values[index])
-    if (other.features) for (const feature of other.features) this.needs(feature)
-    if (other.numbered) this.numbered = true
-    if (other.depth > this.depth) this.depth = other.depth
+    places?.forEach((place, index) => ((this.places ??= [])[start + index] = place))
+    return this.inherit(other)
+  }
+
+  /** Takes on all that is known of another piece as a whole, but not its text or values. */
+  inherit(other: Piece): this {
+    other.outlines?.forEach(outline => (this.outlines ??= new Set()).add(outline))
+    other.features?.forEach(feature => this.needs(feature))
+    this.numbered ||= other.numbered
+    this.handWritten ||= other.handWritten
+    this.depth = Math.max(this.depth, other.depth)
     return this
   }
 
-  /** Adds several pieces with a separator between them. */
-  addAll(others: readonly Piece[], separator: string): this {
-    for (let index = 0; index < others.length; index++)
-      (index ? this.write(separator) : this).add(others[index]!)
+  /** Has `write` add each item, with a separator between them. */
+  each<Item>(items: readonly Item[], separator: string, write: (item: Item) => unknown): this {
+    for (let index = 0; index < items.length; index++) {
+      if (index > 0) this.text += separator
+      write(items[index]!)
+    }
     return this
   }
-}
-
-export interface TableLookup {
-  catalogueTable(parts: readonly string[]): MaybePromise<CatalogueTable | undefined>
-}
-
-/** Anything that can be written as SQL: a template or a builder. */
-export abstract class SqlSource extends NotData {
-  /** Keeps the type apart from a condition's, once the internal members have been stripped. */
-  declare private readonly isSource: true
-
-  /** @internal Set for `sql.raw()`, the one interpolation that may stand inside quotes. */
-  declare readonly verbatim?: string
-
-  /** @internal */
-  abstract render(library: Library, depth: number): Piece
-
-  /** @internal Makes it ready to send as a whole statement. */
-  abstract bind(library: Library, values: unknown, tables: TableLookup): MaybePromise<Bound>
-
-  /** @internal The form it takes between the brackets after IN. */
-  renderList(library: Library): Piece {
-    return this.render(library, 1)
-  }
-
-  /** @internal The form it takes inside other SQL. */
-  renderNested(library: Library, depth: number): Piece {
-    return this.render(library, depth)
-  }
-}
-
-/** Adds a value, or the SQL of a template or subquery that stands in its place. */
-export function addValue(out: Piece, value: unknown, library: Library, depth = 0): Piece {
-  return value instanceof SqlSource ? out.add(value.renderNested(library, depth + 1)) : out.bind(value)
 }
 
 /** The text with each slot replaced. */

@@ -2,26 +2,27 @@ import { QueryBuilderError, ValueError } from '../errors.js'
 import { LIMITS } from '../limits.js'
 import { describe } from '../support/messages.js'
 import { isList } from '../support/objects.js'
-import { bind, type Bound } from './bind.js'
+import { bind } from './bind.js'
+import type { Bound } from './bound.js'
 import { listItem } from './in-lists.js'
 import { SLOT } from './lexer.js'
-import type { Library } from './library.js'
-import { checkSqlText } from './parse.js'
-import { countParts } from './parts.js'
-import { addValue, Piece, SqlSource } from './piece.js'
+import { checkSqlText } from './placeholders.js'
+import { countParts } from './tree-size.js'
+import { Piece } from './piece.js'
+import { sqlOrValue, SqlSource, type SqlContext } from './source.js'
 
 /** SQL with its values, made by the `sql` tag. */
 export class SqlTemplate extends SqlSource {
   /** @internal */
   readonly parts: number
-  readonly #render: (library: Library, depth: number) => Piece
+  readonly #render: (context: SqlContext, depth: number) => Piece
 
   /** @internal */
   override readonly verbatim: string | undefined
 
   /** @internal */
   constructor(
-    render: (library: Library, depth: number) => Piece,
+    render: (context: SqlContext, depth: number) => Piece,
     verbatim?: string,
     holds: readonly unknown[] = [],
   ) {
@@ -32,16 +33,16 @@ export class SqlTemplate extends SqlSource {
   }
 
   /** @internal */
-  render(library: Library, depth: number): Piece {
+  render(context: SqlContext, depth: number): Piece {
     if (depth > LIMITS.templateDepth) {
       throw new QueryBuilderError(`Templates are nested more than ${LIMITS.templateDepth} deep`)
     }
-    return this.#render(library, depth)
+    return this.#render(context, depth)
   }
 
   /** @internal */
-  bind(library: Library, values: unknown): Bound {
-    return bind(this.render(library, 0), values, library)
+  bind(context: SqlContext, values: unknown): Bound {
+    return bind(this.render(context, 0), values, context)
   }
 }
 
@@ -64,7 +65,7 @@ function tag(strings: TemplateStringsArray, ...values: unknown[]): SqlTemplate {
     )
   }
   return new SqlTemplate(
-    (library, depth) => library.expand(sourceOf(strings), values, depth),
+    (context, depth) => context.expand(sourceOf(strings), values, depth),
     undefined,
     values,
   )
@@ -75,7 +76,7 @@ export const sql = Object.assign(tag, {
   /** A quoted name. One argument is split at its dots; several are its parts, taken as they are. */
   id(...parts: [string, ...string[]]): SqlTemplate {
     return new SqlTemplate(
-      ({ names }) => new Piece(parts.length > 1 ? names.quoteParts(parts) : names.quote(parts[0])),
+      ({ names }) => new Piece(parts.length > 1 ? names.quoteParts(parts) : names.quote(parts[0]), true),
     )
   },
 
@@ -83,11 +84,10 @@ export const sql = Object.assign(tag, {
   list(values: readonly unknown[]): SqlTemplate {
     const items = isList(values) ? [...values] : values
     return new SqlTemplate(
-      (library, depth) => {
+      (context, depth) => {
         if (!isList(items)) throw new ValueError(`sql.list() takes an array, got ${describe(items)}`)
-        const out = new Piece()
-        items.forEach((item, index) => addValue(index ? out.write(',') : out, listItem(item), library, depth))
-        return out
+        const out = new Piece('', true)
+        return out.each(items, ',', item => out.put(sqlOrValue(listItem(item), context, depth)))
       },
       undefined,
       isList(items) ? items : [],
@@ -98,6 +98,6 @@ export const sql = Object.assign(tag, {
   raw(text: string): SqlTemplate {
     if (typeof text !== 'string')
       throw new QueryBuilderError(`sql.raw() takes a string, got ${describe(text)}`)
-    return new SqlTemplate(() => new Piece(checkSqlText(text)), text)
+    return new SqlTemplate(() => new Piece(checkSqlText(text), true), text)
   },
 })

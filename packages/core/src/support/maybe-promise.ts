@@ -6,6 +6,13 @@ export function andThen<T, U>(value: MaybePromise<T>, next: (value: T) => MaybeP
   return value instanceof Promise ? value.then(next) : next(value)
 }
 
+/** All the values: at once if they are all there. */
+export function allOf<T>(values: MaybePromise<T>[]): MaybePromise<T[]> {
+  return values.some(value => value instanceof Promise)
+    ? Promise.all(values as Promise<T>[])
+    : (values as T[])
+}
+
 /** Runs `work`, then `cleanUp`, whether the work returns, throws or settles later. */
 export function andFinally<T>(work: () => MaybePromise<T>, cleanUp: () => void): MaybePromise<T> {
   let result: MaybePromise<T> | undefined

@@ -1,11 +1,9 @@
-import type { Database } from '../database.js'
 import { ConfigError } from '../errors.js'
 import { describe, suggestion } from '../support/messages.js'
-import { isDataObject } from '../support/objects.js'
-import type { TableConfig } from '../types/definition.js'
-import { unknownTable } from './layout.js'
-import type { TableModel } from './model.js'
-import { Table } from './table.js'
+import { isDataObject, type Row } from '../support/objects.js'
+import { unknownTable } from '../model/resolved-table.js'
+import type { SharedTable } from '../model/shared-table.js'
+import { Table, type Handle } from './table.js'
 
 function isTableClass(value: unknown): value is typeof Table {
   return value === Table || (typeof value === 'function' && value.prototype instanceof Table)
@@ -13,16 +11,16 @@ function isTableClass(value: unknown): value is typeof Table {
 
 /** A database's table definitions, and the Table objects made from them for each handle. */
 export class TableRegistry {
-  readonly #definitions = new Map<string, TableConfig>()
-  readonly #models = new Map<string, TableModel>()
-  readonly #instances = new WeakMap<Database, Map<string, Table>>()
+  readonly #definitions = new Map<string, Row>()
+  readonly #shared = new Map<string, SharedTable>()
+  readonly #instances = new WeakMap<Handle, Map<string, Table>>()
 
   get names(): string[] {
     return [...this.#definitions.keys()]
   }
 
   realName(name: string): string {
-    return this.#models.get(name)?.definition.table.join('.') ?? name
+    return this.#shared.get(name)?.declared.table.join('.') ?? name
   }
 
   define(definitions: unknown): void {
@@ -36,27 +34,27 @@ export class TableRegistry {
         )
       }
       this.#definitions.set(name, config)
-      this.#models.delete(name)
+      this.#shared.delete(name)
     }
   }
 
-  async table(db: Database, name: string): Promise<Table> {
+  async table(db: Handle, name: string): Promise<Table> {
     if (typeof name !== 'string' || name === '')
       throw new ConfigError(`table() takes a name, got ${describe(name)}`)
     const instances = this.#instances.get(db) ?? new Map<string, Table>()
     this.#instances.set(db, instances)
     const config = this.#definitions.get(name)
     let table = instances.get(name)
-    if (!table || table.access.model !== this.#models.get(name)) {
+    if (!table || table.access.shared !== this.#shared.get(name)) {
       table = new ((config?.tableClass ?? Table) as typeof Table)(db, { table: name, ...config })
-      this.#models.set(name, table.attach(name, this.#models.get(name)).model)
+      this.#shared.set(name, table.attach(name, this.#shared.get(name)).shared)
       instances.set(name, table)
     }
-    const { model, session } = table.access
+    const { shared, session } = table.access
     // A defined table may be created later, by one of its own queries.
-    if ((await model.ready(session)) || config) return table
+    if ((await shared.ready(session)) || config) return table
     instances.delete(name)
-    this.#models.delete(name)
+    this.#shared.delete(name)
     session.executor.catalogue.forget()
     throw unknownTable(name, session.executor.dialect, suggestion(name, this.#definitions.keys()))
   }

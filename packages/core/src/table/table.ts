@@ -1,7 +1,6 @@
 import { Builder } from '../builder/builder.js'
 import type { Selection } from '../builder/forms.js'
-import type { Condition } from '../builder/operators.js'
-import type { Database } from '../database.js'
+import type { Condition } from '../statement/operators.js'
 import { ConfigError } from '../errors.js'
 import { checkOptions, unlessStopped, withDeadline } from '../execution/call-options.js'
 import type { Values } from '../query/query.js'
@@ -9,77 +8,95 @@ import { Queryable } from '../query/queryable.js'
 import { allRows } from '../query/results.js'
 import { Runner } from '../query/runner.js'
 import type { QuerySource } from '../sql/library.js'
-import { SqlSource } from '../sql/piece.js'
+import { SqlSource } from '../sql/source.js'
 import { sql } from '../sql/template.js'
 import { andThen, type MaybePromise } from '../support/maybe-promise.js'
 import { isList, type Row } from '../support/objects.js'
-import type { TableConfig } from '../types/definition.js'
-import { TableAccess, type Expectation } from './access.js'
-import { insertAll, insertOne, wantsRows } from './insert.js'
-import { TableModel } from './model.js'
-import * as known from './options.js'
-import type { CriteriaOptions, FetchOptions, TableOptions, UpsertOptions, WriteOptions } from './options.js'
-import { batchTogether } from './record-state.js'
-import { TableRecord } from './record.js'
+import { SessionTable, type Expectation } from './session-table.js'
+import { insertAll, insertOne } from './insert/insert.js'
+import { SharedTable } from '../model/shared-table.js'
+import * as known from '../model/options.js'
+import type {
+  CriteriaOptions,
+  FetchOptions,
+  TableOptions,
+  UpsertOptions,
+  WriteOptions,
+} from '../model/options.js'
+import { batchTogether } from '../record/state.js'
+import { TableRecord } from '../record/record.js'
 import { bindSelect } from './select.js'
 import { deleteAll, updateAll, updateSingle, type ChangeResult } from './update.js'
-import { upsertAll } from './upsert.js'
+import { upsertAll } from './insert/upsert.js'
 
 type ReadCall =
   [where?: object, options?: FetchOptions] | [query: QuerySource, values?: Values, options?: FetchOptions]
 
+/** What a table needs of the database or transaction that it came from. */
+export interface Handle {
+  readonly runner: Runner
+  table(name: string): Promise<{ access: SessionTable }>
+}
+
 /** A table at run time. Its public signatures, and their documentation, are in `types/table.ts`. */
 export class Table extends Queryable {
-  readonly #db: Database
-  readonly #config: TableConfig
-  #access: TableAccess | undefined
+  readonly #db: Handle
+  readonly #config: Row
+  #access: SessionTable | undefined
   #runner: Runner | undefined
 
-  constructor(db: Database, config: TableConfig) {
+  constructor(db: Handle, config: Row) {
     super()
     this.#db = db
     this.#config = config
   }
 
-  get db(): Database {
+  get db(): Handle {
     return this.#db
   }
 
-  configure(config: TableConfig): TableConfig | void {
+  configure(config: Row): Row | void {
     return config
   }
 
   /** @internal Sets the table up. That waits until after construction, so that `configure` can use a subclass's fields. */
-  attach(name: string, shared?: TableModel): TableAccess {
+  attach(name: string, shared?: SharedTable): SessionTable {
     const { session } = this.#db.runner
-    let model = shared
-    if (!model) {
+    if (!shared) {
       const config = { ...this.#config }
       const configured = { ...config, ...(this.configure(config) ?? config) }
       const { recordClass = TableRecord } = configured
-      if (recordClass !== TableRecord && !(recordClass?.prototype instanceof TableRecord)) {
+      if (
+        recordClass !== TableRecord &&
+        !((recordClass as typeof TableRecord | null)?.prototype instanceof TableRecord)
+      ) {
         throw new ConfigError(`"recordClass" of the ${name} table must be a subclass of TableRecord`)
       }
-      model = new TableModel(name, configured, session.executor, this.configure !== Table.prototype.configure)
+      shared = new SharedTable(
+        name,
+        configured,
+        session.executor,
+        this.configure !== Table.prototype.configure,
+      )
     }
-    return (this.#access = new TableAccess(
-      this,
-      model,
-      session,
-      () => this.loaded !== Table.prototype.loaded,
-    ))
+    return (this.#access = new SessionTable(shared, session, {
+      hasOwnLoaded: () => this.loaded !== Table.prototype.loaded,
+      loaded: (row, options) => this.loaded(row, options),
+      record: row => this.record(row),
+      other: async other => (await this.db.table(other)).access,
+    }))
   }
 
   /** @internal */
-  get access(): TableAccess {
-    return this.#access ?? this.attach([this.#config.table ?? ''].flat().join('.'))
+  get access(): SessionTable {
+    return this.#access ?? this.attach([(this.#config.table ?? '') as string | string[]].flat().join('.'))
   }
 
   /** @internal */
   get runner(): Runner {
-    const { session, model } = this.access
-    return (this.#runner ??= new Runner(session, model.library, this, {
-      ready: () => model.ready(session),
+    const { session, shared } = this.access
+    return (this.#runner ??= new Runner(session, shared.library, this, {
+      ready: () => shared.ready(session),
       loaded: row => this.loaded(row, {}) as Row,
     }))
   }
@@ -89,7 +106,7 @@ export class Table extends Queryable {
   }
 
   record(row: Row): TableRecord {
-    const { recordClass = TableRecord, recordConfig } = this.access.model.config
+    const { recordClass = TableRecord, recordConfig } = this.access.shared.config
     return new (recordClass as typeof TableRecord)(this, row, recordConfig)
   }
 
@@ -100,21 +117,21 @@ export class Table extends Queryable {
   }
 
   select(...columns: Selection[]): Builder {
-    const { model } = this.access
-    const from = new Builder(this.runner, model.scope).from({ table: model.definition.table.join('.') })
+    const { shared } = this.access
+    const from = new Builder(this.runner, shared.scope).from({ table: shared.declared.table.join('.') })
     const own = (argument: Selection): Selection[] =>
       typeof argument === 'string' && argument.trim()
-        ? model.library.names.split(argument).map(name => model.selection(name))
+        ? shared.library.names.split(argument).map(name => shared.selection(name) as Selection)
         : [argument]
     return from.select(...(columns.length > 0 ? columns.flatMap(own) : [sql`<columns>`]))
   }
 
   #written(rows: MaybePromise<Row[]>, options: WriteOptions): MaybePromise<object[]> {
-    return wantsRows(options) ? andThen(rows, stored => this.access.present(stored, options)) : rows
+    return known.wantsRows(options) ? andThen(rows, stored => this.access.present(stored, options)) : rows
   }
 
   #writtenOne(row: MaybePromise<object | undefined>, options: WriteOptions): MaybePromise<unknown> {
-    return wantsRows(options)
+    return known.wantsRows(options)
       ? andThen(row, stored => stored && this.access.expect([stored as Row], 'one', options))
       : row
   }
@@ -125,30 +142,30 @@ export class Table extends Queryable {
 
   async insertOne(data: object, options?: WriteOptions): Promise<Row> {
     const { access } = this
-    return access.call(options, known.WRITE_OPTIONS, (layout, checked) =>
-      this.#writtenOne(insertOne(access.session, layout, data, checked), checked),
+    return access.call(options, known.WRITE_OPTIONS, (table, checked) =>
+      this.#writtenOne(insertOne(access.session, table, data, checked), checked),
     ) as Row
   }
 
   async insertAll(rows: readonly object[], options?: WriteOptions): Promise<Row[]> {
     const { access } = this
-    return access.call(options, known.WRITE_OPTIONS, (layout, checked) =>
-      this.#written(insertAll(access.session, layout, rows, checked), checked),
+    return access.call(options, known.WRITE_OPTIONS, (table, checked) =>
+      this.#written(insertAll(access.session, table, rows, checked), checked),
     ) as Row[]
   }
 
   async upsert(data: object, options?: UpsertOptions): Promise<Row | Row[]> {
     const { access } = this
-    const results = await access.call(options, known.UPSERT_OPTIONS, (layout, checked) =>
-      this.#written(upsertAll(access.session, layout, isList(data) ? data : [data], checked), checked),
+    const results = await access.call(options, known.UPSERT_OPTIONS, (table, checked) =>
+      this.#written(upsertAll(access.session, table, isList(data) ? data : [data], checked), checked),
     )
     return (isList(data) ? results : results[0]) as Row
   }
 
   async updateAll(set: object, where?: Condition, options?: CriteriaOptions): Promise<ChangeResult> {
     const { access } = this
-    return access.call(options, known.CRITERIA_OPTIONS, (layout, checked) =>
-      updateAll(access.session, layout, set, where, checked),
+    return access.call(options, known.CRITERIA_OPTIONS, (table, checked) =>
+      updateAll(access.session, table, set, where, checked),
     )
   }
 
@@ -159,8 +176,8 @@ export class Table extends Queryable {
     options?: WriteOptions,
   ): Promise<unknown> {
     const { access } = this
-    return access.call(options, known.WRITE_OPTIONS, (layout, checked) =>
-      this.#writtenOne(updateSingle(access.session, layout, { set, where, allowsNone }, checked), checked),
+    return access.call(options, known.WRITE_OPTIONS, (table, checked) =>
+      this.#writtenOne(updateSingle(access.session, table, { set, where, allowsNone }, checked), checked),
     )
   }
 
@@ -174,8 +191,8 @@ export class Table extends Queryable {
 
   async delete(where?: Condition, options?: CriteriaOptions): Promise<ChangeResult> {
     const { access } = this
-    return access.call(options, known.CRITERIA_OPTIONS, (layout, checked) =>
-      deleteAll(access.session, layout, where, checked),
+    return access.call(options, known.CRITERIA_OPTIONS, (table, checked) =>
+      deleteAll(access.session, table, where, checked),
     )
   }
 
@@ -197,8 +214,8 @@ export class Table extends Queryable {
 
   async #probe(purpose: 'count' | 'exists', where: unknown, options?: CriteriaOptions): Promise<unknown[][]> {
     const { access } = this
-    const result = await access.call(options, known.CRITERIA_OPTIONS, (layout, checked) =>
-      access.session.send(bindSelect(layout, purpose, where, checked), checked),
+    const result = await access.call(options, known.CRITERIA_OPTIONS, (table, checked) =>
+      access.session.send(bindSelect(table, purpose, where, checked), checked),
     )
     return result.rows!
   }
@@ -223,11 +240,11 @@ export class Table extends Queryable {
       return access.fetch(expectation, first, asked(second))
     const options = asked(third)
     checkOptions(options, known.QUERY_OPTIONS)
-    const { session, model } = access
+    const { session, shared } = access
     return withDeadline(options, async limited => {
-      await unlessStopped(model.ready(session), limited)
+      await unlessStopped(shared.ready(session), limited)
       const { signal, replica } = limited
-      const rows = await new Runner(session, model.library, this).execute(
+      const rows = await new Runner(session, shared.library, this).execute(
         first,
         second,
         { signal, replica },

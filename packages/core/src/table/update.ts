@@ -1,19 +1,19 @@
 import { ColumnValidationError } from '../errors.js'
 import type { Session } from '../execution/session.js'
-import type { Bound } from '../sql/bind.js'
-import { addValue, Piece, SqlSource } from '../sql/piece.js'
+import type { Column } from '../model/column.js'
+import { pickedCriteria, pinsOneRow } from '../model/criteria.js'
+import type { ResolvedTable, Returning } from '../model/resolved-table.js'
+import { reload, reloadByContent } from '../relations/lookup.js'
+import type { Bound } from '../sql/bound.js'
+import { Piece } from '../sql/piece.js'
+import { SqlSource } from '../sql/source.js'
+import type { Update } from '../statement/nodes.js'
 import { andThen, type MaybePromise } from '../support/maybe-promise.js'
 import { notOneRow } from '../support/messages.js'
 import { isOwn, type Row } from '../support/objects.js'
-import type { Column } from './column.js'
-import { addWhere, bindAndPlan, bindPlan, pickedCriteria, pinsOneRow, walkCriteria } from './criteria.js'
-import { dataOf } from './drafts.js'
-import { returning } from './insert-statement.js'
-import { wantsRows } from './insert.js'
-import type { Layout } from './layout.js'
-import { isStoredExactly, reload, reloadByContent } from './lookup.js'
-import type { CriteriaOptions, WriteOptions } from './options.js'
-import { rowsOf } from './select.js'
+import { bindAndPlan, bindPlanned, callPlans, walkCriteria } from './call-plans.js'
+import { dataOf } from './insert/drafts.js'
+import { wantsRows, type CriteriaOptions, type WriteOptions } from '../model/options.js'
 
 /** What a table's update or delete gives. */
 export interface ChangeResult {
@@ -26,24 +26,32 @@ interface Change {
   where: unknown
 }
 
-type Returning = 'nothing' | 'identity' | 'row'
-
 const WHERE = Symbol('where')
 
-function changeOf(layout: Layout, set: unknown, where: unknown, { pick }: CriteriaOptions): Change {
-  return { set: dataOf(layout, set, pick), where: pick ? pickedCriteria(layout, where) : where }
+function changeOf(table: ResolvedTable, set: unknown, where: unknown, { pick }: CriteriaOptions): Change {
+  return { set: dataOf(table, set, pick), where: pick ? pickedCriteria(table, where) : where }
 }
 
-function assignments(layout: Layout, set: Row): Map<Column, unknown> {
+function assignments(table: ResolvedTable, set: Row): Map<Column, unknown> {
   const given = Object.entries(set).filter(([, value]) => value !== undefined)
   if (given.length === 0)
-    throw new ColumnValidationError(`The update of the ${layout.name} table has nothing to set`)
-  return new Map(given.map(([name, value]) => [layout.writable(name, true), value]))
+    throw new ColumnValidationError(`The update of the ${table.name} table has nothing to set`)
+  return new Map(given.map(([name, value]) => [table.writable(name, true), value]))
 }
 
-function bindUpdate(layout: Layout, { set, where }: Change, returns: Returning): Bound {
+function updateOf(table: ResolvedTable, change: Change, returns: Returning): Update {
+  const set = [...assignments(table, change.set)].map(([column, value]) => ({
+    column,
+    value: value instanceof SqlSource ? value.renderNested(table.context, 1) : column.fit.written(value),
+  }))
+  const returning = table.returned(table.columnsFor(returns))
+  return { verb: 'update', target: table.source, set, where: table.tests(change.where), returning }
+}
+
+function bindUpdate(table: ResolvedTable, change: Change, returns: Returning): Bound {
+  const { set, where } = change
   const values: unknown[] = []
-  let start = layout.plans.root.step('update').step(returns)
+  let start = callPlans(table).step('update').step(returns)
   let hasSql = false
   for (const name in set) {
     const value = isOwn(set, name) ? set[name] : undefined
@@ -52,21 +60,10 @@ function bindUpdate(layout: Layout, { set, where }: Change, returns: Returning):
     values.push(value)
     hasSql ||= value instanceof SqlSource
   }
-  const shape = hasSql ? undefined : walkCriteria(start.step(WHERE), where, values)
-  const planned = shape?.plan && bindPlan(shape.plan, values, layout)
-  if (planned) return planned
-
-  const written = assignments(layout, set)
-  const pieces = [...written].map(([column, value]) =>
-    addValue(
-      new Piece(`${column.quoted} = `),
-      value instanceof SqlSource ? value : column.fitWritten(value),
-      layout.library,
-    ),
+  const node = hasSql ? undefined : walkCriteria(start.step(WHERE), where, values)
+  return (
+    bindPlanned(table, node, values) ?? bindAndPlan(table, updateOf(table, change, returns), node, values)
   )
-  const piece = addWhere(new Piece(`UPDATE ${layout.quoted}\nSET `).addAll(pieces, ', '), layout, where)
-  piece.write(returning(returns === 'row' ? layout.columns : returns === 'identity' ? layout.identity : []))
-  return bindAndPlan(layout, piece, shape, { values, written: [...written.keys()], where })
 }
 
 function send(session: Session, bound: Bound, options: CriteriaOptions): MaybePromise<ChangeResult> {
@@ -75,63 +72,61 @@ function send(session: Session, bound: Bound, options: CriteriaOptions): MaybePr
 
 export function updateAll(
   session: Session,
-  layout: Layout,
+  table: ResolvedTable,
   set: unknown,
   where: unknown,
   options: CriteriaOptions,
 ): MaybePromise<ChangeResult> {
-  return send(session, bindUpdate(layout, changeOf(layout, set, where, options), 'nothing'), options)
+  return send(session, bindUpdate(table, changeOf(table, set, where, options), 'nothing'), options)
 }
 
 export function deleteAll(
   session: Session,
-  layout: Layout,
+  table: ResolvedTable,
   given: unknown,
   options: CriteriaOptions,
 ): MaybePromise<ChangeResult> {
-  const where = options.pick ? pickedCriteria(layout, given) : given
+  const where = options.pick ? pickedCriteria(table, given) : given
   const values: unknown[] = []
-  const shape = walkCriteria(layout.plans.root.step('delete'), where, values)
+  const node = walkCriteria(callPlans(table).step('delete'), where, values)
   const bound =
-    (shape?.plan && bindPlan(shape.plan, values, layout)) ??
-    bindAndPlan(layout, addWhere(new Piece(`DELETE FROM ${layout.quoted}`), layout, where), shape, {
-      values,
-      where,
-    })
+    bindPlanned(table, node, values) ??
+    bindAndPlan(table, { verb: 'delete', target: table.source, where: table.tests(where) }, node, values)
   return send(session, bound, options)
 }
 
 /** Without RETURNING, the row is locked and read first, to know how to find it afterwards. */
 async function updateLocked(
   session: Session,
-  layout: Layout,
+  table: ResolvedTable,
   change: Change,
   update: () => MaybePromise<number>,
   options: CriteriaOptions,
 ): Promise<Row | undefined> {
-  const written = assignments(layout, change.set)
-  const marks = layout.identity.length > 0 ? layout.identity : layout.columns.filter(isStoredExactly)
+  const written = assignments(table, change.set)
+  const marks =
+    table.identity.length > 0 ? table.identity : table.columns.filter(column => column.isStoredExactly)
   const afterUpdate = marks.map(column => {
     const value = written.get(column)
-    return value instanceof SqlSource ? addValue(new Piece(), value, layout.library) : column.piece
+    return { term: value instanceof SqlSource ? value.renderNested(table.context, 1) : column }
   })
-  const select = new Piece('SELECT ')
-    .addAll([...afterUpdate, new Piece('1')], ', ')
-    .write(`\nFROM ${layout.quoted}`)
-  addWhere(select, layout, change.where).write(
-    `\n${layout.dialect.limit(2, undefined)}${layout.can.forUpdate ? '\nFOR UPDATE' : ''}`,
-  )
-  const [before] = (await session.send(layout.bind(select), options)).rows!
+  const select = table.bindSelect({
+    columns: [...afterUpdate, { term: new Piece('1') }],
+    where: table.tests(change.where),
+    limit: 2,
+    lock: table.can.forUpdate ? {} : undefined,
+  })
+  const [before] = (await session.send(select, options)).rows!
   if ((await update()) === 0) return undefined
   // A row that came between the two statements cannot be found again.
   if (!before) throw notOneRow(0, 'reloaded')
   const key = marks.map((column, index) =>
     written.has(column) && !(written.get(column) instanceof SqlSource) ? written.get(column) : before[index],
   )
-  if (layout.identity.length > 0) return (await reload(session, layout, marks, [key], options))[0]
+  if (table.identity.length > 0) return (await reload(session, table, marks, [key], options))[0]
   return await reloadByContent(
     session,
-    layout,
+    table,
     marks.map((column, index) => [column, key[index]]),
     options,
   )
@@ -140,15 +135,14 @@ async function updateLocked(
 /** Updates one row, or with `allowsNone` at most one. If it throws, nothing has changed. */
 export function updateSingle(
   session: Session,
-  layout: Layout,
+  table: ResolvedTable,
   call: { set: unknown; where: unknown; allowsNone: boolean },
   options: WriteOptions,
 ): MaybePromise<Row | ChangeResult | undefined> {
-  const change = changeOf(layout, call.set, call.where, options)
+  const change = changeOf(table, call.set, call.where, options)
   const reloads = wantsRows(options)
-  const returns =
-    !reloads || !layout.can.updateReturning ? 'nothing' : layout.trustsReturning ? 'row' : 'identity'
-  const bound = bindUpdate(layout, change, returns)
+  const returns = reloads ? table.returning.update : 'nothing'
+  const bound = bindUpdate(table, change, returns)
   const counted = (count = 0): number => {
     if (count > 1 || (count === 0 && !call.allowsNone)) throw notOneRow(count, 'updated')
     return count
@@ -157,15 +151,15 @@ export function updateSingle(
     if (reloads && returns === 'nothing') {
       const update = (): MaybePromise<number> =>
         andThen(inner.send(bound, options), result => counted(result.changes))
-      return updateLocked(inner, layout, change, update, options)
+      return updateLocked(inner, table, change, update, options)
     }
     return andThen(inner.send(bound, options), (result): MaybePromise<Row | ChangeResult | undefined> => {
       const changes = counted(result.rows?.length ?? result.changes)
       if (!reloads) return { changes }
-      if (returns === 'row' || changes === 0) return rowsOf(result, bound.statement, layout)[0]
-      return reload(inner, layout, layout.identity, result.rows!, options).then(([row]) => row)
+      if (returns === 'row' || changes === 0) return table.rowsOf(result, bound.statement)[0]
+      return reload(inner, table, table.identity, result.rows!, options).then(([row]) => row)
     })
   }
-  const isOneSafeStatement = (!reloads || returns === 'row') && pinsOneRow(layout, change.where)
+  const isOneSafeStatement = (!reloads || returns === 'row') && pinsOneRow(table, change.where)
   return isOneSafeStatement ? work(session) : session.atomically(work, options.signal)
 }

@@ -1,5 +1,6 @@
-import type { Combination, Comparison, Condition } from '../builder/operators.js'
-import type { SqlSource } from '../sql/piece.js'
+import type { Combination, Comparison } from '../statement/conditions.js'
+import type { Condition } from '../statement/operators.js'
+import type { SqlSource } from '../sql/source.js'
 import type { Row } from '../support/objects.js'
 import type { ColumnsOf } from './columns.js'
 import type { Source } from './definition.js'

@@ -71,3 +71,10 @@ export type CheckedDefinition<Definition> = Sentence<
 export type CheckedTables<Tables> = Sentence<{
   [Name in keyof Tables]: CheckedDefinition<Tables[Name]>
 }>[TablesVerdict<Tables>]
+
+/** Gives back `definition`, typed exactly, so that it can be kept in a variable or a file of its own. */
+export function defineTable<const Definition extends TableConfig>(
+  definition: Definition & CheckedDefinition<Definition>,
+): Definition {
+  return definition
+}

@@ -1,10 +1,9 @@
 import type { Ordering } from '../builder/forms.js'
 import type { ColumnKind } from '../engine/driver.js'
 import type { Fragments, NamedQueries } from '../query/queryable.js'
-import type { ColumnOptions } from '../table/definition.js'
-import type { KeyRelation, RelationType } from '../table/relation-definition.js'
+import type { ColumnOptions } from '../model/declared-table.js'
+import type { KeyRelation, RelationType } from '../model/relation.js'
 import type { Decoders } from '../values/read.js'
-import type { CheckedDefinition } from './definition-checks.js'
 import type { TableRecord } from './record.js'
 import type { Table } from './table.js'
 
@@ -118,10 +117,3 @@ export type SourceNamed<Name, Tables extends TableDefinitions, Decode extends De
   Tables,
   Decode
 >
-
-/** Gives back `definition`, typed exactly, so that it can be kept in a variable or a file of its own. */
-export function defineTable<const Definition extends TableConfig>(
-  definition: Definition & CheckedDefinition<Definition>,
-): Definition {
-  return definition
-}

@@ -1,7 +1,7 @@
 import type { CallOptions } from '../execution/call-options.js'
 import type { Row } from '../support/objects.js'
-import type { CriteriaOptions } from '../table/options.js'
-import { TableRecord as RecordClass } from '../table/record.js'
+import type { CriteriaOptions } from '../model/options.js'
+import { TableRecord as RecordClass } from '../record/record.js'
 import type { Decoders } from '../values/read.js'
 import type {
   ClassOf,

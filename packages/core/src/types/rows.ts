@@ -1,5 +1,5 @@
 import type { ColumnKind } from '../engine/driver.js'
-import type { SqlSource } from '../sql/piece.js'
+import type { SqlSource } from '../sql/source.js'
 import type { Row } from '../support/objects.js'
 import type { ColumnsOf, Flagged, IdOf, NeverNull } from './columns.js'
 import type { ConfigOf, Source, Sourced } from './definition.js'

@@ -1,7 +1,7 @@
 import type { CallOptions } from '../execution/call-options.js'
 import type { Values } from '../query/query.js'
 import type { QuerySource } from '../sql/library.js'
-import type { CriteriaOptions, FetchOptions } from '../table/options.js'
+import type { CriteriaOptions, FetchOptions } from '../model/options.js'
 import type { Where } from './criteria.js'
 import type { Source } from './definition.js'
 import type { Checked, Fetched } from './options.js'

@@ -1,4 +1,4 @@
-import type { CriteriaOptions, UpsertOptions, WriteOptions } from '../table/options.js'
+import type { CriteriaOptions, UpsertOptions, WriteOptions } from '../model/options.js'
 import type { ChangeResult } from '../table/update.js'
 import type { Where } from './criteria.js'
 import type { Source } from './definition.js'

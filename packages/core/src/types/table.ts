@@ -3,8 +3,8 @@ import type { Selection } from '../builder/forms.js'
 import type { Database } from '../database.js'
 import type { Queryable } from '../query/queryable.js'
 import type { Row } from '../support/objects.js'
-import type { TableAccess } from '../table/access.js'
-import type { FetchOptions, TableOptions } from '../table/options.js'
+import type { SessionTable } from '../table/session-table.js'
+import type { FetchOptions, TableOptions } from '../model/options.js'
 import { Table as TableClass } from '../table/table.js'
 import type { Decoders } from '../values/read.js'
 import type { ColumnsOf } from './columns.js'
@@ -45,7 +45,7 @@ export interface Table<
   readonly db: Database<Tables, Decode>
 
   /** @internal */
-  readonly access: TableAccess
+  readonly access: SessionTable
 
   /** A subclass supplies its definition here, by changing `config` or by returning more of one. */
   configure(config: TableConfig): TableConfig | void

@@ -107,12 +107,6 @@ const CONVERSIONS: Record<ColumnKind, [Conversion, expected: string]> = {
 
 export const COLUMN_KINDS: ReadonlySet<string> = new Set(Object.keys(CONVERSIONS))
 
-/** Among whole numbers, `> 1.5` is `> 1` and `< 1.5` is `< 2`. Equality has no such bound. */
-export function wholeBound(fraction: number, operator: string): number | undefined {
-  if (operator === '>' || operator === '<=') return Math.floor(fraction)
-  return operator === '<' || operator === '>=' ? Math.ceil(fraction) : undefined
-}
-
 /** Makes the function that encodes values for a column, so that no engine gets to convert them its own way. */
 export function fitterOf(type: ColumnType, dialect: Dialect, subject: string): Fitter {
   if (type.array) {

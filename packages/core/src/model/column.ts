@@ -1,0 +1,53 @@
+import type { CatalogueColumn } from '../engine/catalogue.js'
+import { ColumnValidationError } from '../errors.js'
+import { Piece } from '../sql/piece.js'
+import type { SqlContext } from '../sql/source.js'
+import { ColumnRef, type Selected } from '../statement/nodes.js'
+import { ColumnFit } from '../values/column-fit.js'
+import type { ColumnDefinition, DeclaredTable } from './declared-table.js'
+
+export function missingColumn(name: string, table: string): ColumnValidationError {
+  return new ColumnValidationError(`Missing required column "${name}" for the ${table} table`)
+}
+
+/** A table's column, with what its definition and the catalogue say of it. */
+export class Column extends ColumnRef {
+  /** Its table's name, quoted. */
+  readonly table: string
+  /** How it stands in the select list of a fetch, whose values go straight to the table's reader. */
+  readonly fetched: Selected
+  override readonly fit: ColumnFit
+  override readonly neverNull: boolean
+
+  constructor(
+    readonly flags: ColumnDefinition,
+    readonly stored: CatalogueColumn | undefined,
+    owner: DeclaredTable,
+    { dialect, names }: SqlContext,
+  ) {
+    const { name } = flags
+    const real = stored?.name ?? flags.column ?? name
+    const [table, quoted] = [names.quoteParts(owner.table), names.quotePart(real)]
+    const alias = real === name ? undefined : name
+    super({ name, real, qualifier: owner.table.at(-1), quoted, qualified: `${table}.${quoted}`, alias })
+    this.table = table
+    this.neverNull = stored?.nullable === false
+
+    const nullError = (): Error =>
+      flags.required
+        ? missingColumn(name, owner.name)
+        : new ColumnValidationError(`The "${name}" column cannot be null in the ${owner.name} table`)
+    this.fit = new ColumnFit(stored, dialect, `The "${name}" column of the ${owner.name} table`, {
+      kind: flags.type,
+      nullError: flags.required || flags.notnull ? nullError : undefined,
+    })
+    const asText = this.fit.scalarKind === 'datetime' && stored?.kind === 'datetime' && dialect.dateTimeText
+    this.fetched = asText ? { term: new Piece(asText(this.qualified)), alias: name } : { term: this }
+  }
+
+  /** Values of its kind are stored exactly as they were given. */
+  get isStoredExactly(): boolean {
+    const isComputed = this.stored?.generated === 'expression'
+    return !isComputed && /^(?:integer|text|boolean|date|binary)$/.test(this.fit.scalarKind ?? '')
+  }
+}

@@ -1,0 +1,190 @@
+// The one compiler. The piece that it makes has the SQL, the values, and the column that each value meets.
+import { Piece } from '../sql/piece.js'
+import type { Outline, Place } from '../sql/places.js'
+import { isList } from '../support/objects.js'
+import { resolve, writeTerm, writeTests } from './compile-tests.js'
+import { ColumnRef } from './nodes.js'
+import type * as Node from './nodes.js'
+
+class Compiler {
+  readonly out = new Piece()
+  readonly #outline: Outline = { tables: [], aliases: [] }
+  readonly #scope: Node.NameScope
+
+  constructor(scope: Node.NameScope) {
+    this.#scope = scope
+    this.out.outlines = new Set([this.#outline])
+  }
+
+  #quote(name: string): string {
+    return this.#scope.context.names.quotePart(name)
+  }
+
+  #clause(keyword: string): Piece {
+    return this.out.write(this.out.text ? `\n${keyword}` : keyword)
+  }
+
+  #list<Item>(keyword: string, items: readonly Item[] | undefined, write: (item: Item) => unknown): void {
+    if (items?.length) this.#clause(keyword).each(items, ', ', write)
+  }
+
+  #tests(keyword: string, tests: readonly Node.Test[] | undefined): void {
+    if (tests?.length) writeTests(this.#clause(keyword), tests, this.#scope)
+  }
+
+  #with(tables: readonly Node.CommonTable[] | undefined): void {
+    if (!tables) return
+    const keyword = tables.some(({ recursive }) => recursive) ? 'WITH RECURSIVE ' : 'WITH '
+    this.out.needs('commonTables')
+    this.#list(keyword, tables, ({ name, columns, query }) => {
+      const list = columns ? ` (${columns.map(column => this.#quote(column)).join(', ')})` : ''
+      this.out
+        .write(`${this.#quote(name)}${list} AS (`)
+        .add(query)
+        .write(')')
+    })
+  }
+
+  #source({ table, alias }: Node.Source): void {
+    if (table instanceof Piece) {
+      this.out.add(table)
+    } else {
+      this.out.write(this.#scope.context.names.quoteParts(table))
+      this.#outline.tables.push({ parts: table, alias: alias ?? table.at(-1)! })
+    }
+    if (alias !== undefined) this.out.write(` AS ${this.#quote(alias)}`)
+  }
+
+  #join(join: Node.Join): void {
+    if (join instanceof Piece) return void this.#clause('').add(join)
+    this.#clause(join.type === 'INNER' ? 'JOIN ' : `${join.type} JOIN `)
+    if (join.type === 'FULL') this.out.needs('fullJoin')
+    this.#source(join.source)
+    writeTests(this.out.write(' ON '), join.on, this.#scope)
+  }
+
+  #selected(keyword: string, items: readonly Node.Selected[] = []): void {
+    if (items.length === 0) return void this.#clause(`${keyword}*`)
+    this.#list(keyword, items, ({ term, alias }) => {
+      const resolved = resolve(term, this.#scope)
+      // Not every engine takes a table's name after RETURNING.
+      if (term instanceof ColumnRef && keyword === 'RETURNING ') this.out.write(term.quoted)
+      else writeTerm(this.out, resolved)
+      if (alias === undefined && resolved instanceof ColumnRef) alias = resolved.alias
+      if (alias === undefined) return
+      this.out.write(` AS ${this.#quote(alias)}`)
+      this.#outline.aliases.push(alias)
+    })
+  }
+
+  /** Not every engine takes brackets around an operand, so one that must be isolated becomes a subquery. */
+  #union({ keepsRepeats, query, isolated }: Node.Union): void {
+    const out = this.#clause(keepsRepeats ? 'UNION ALL\n' : 'UNION\n')
+    if (isolated)
+      out
+        .write('SELECT * FROM (')
+        .add(query)
+        .write(`) AS ${this.#quote('operand')}`)
+    else out.add(query)
+  }
+
+  /** NULL sorts first on every engine. A column that cannot be NULL needs no words for that. */
+  #orderTerm({ term, direction, neverNull }: Node.OrderTerm, ofUnion: boolean): void {
+    const { dialect, names } = this.#scope.context
+    const resolved = resolve(term, this.#scope)
+    // A union's rows know their columns only by the names that they were selected as.
+    if (ofUnion && typeof term === 'string') this.out.write(names.quote(term))
+    else writeTerm(this.out, resolved)
+    if (direction) this.out.write(` ${direction}`)
+    const placesNulls = resolved instanceof Piece ? direction : !(neverNull ?? resolved.neverNull)
+    if (dialect.nullsSortLast && placesNulls)
+      this.out.write(direction === 'DESC' ? ' NULLS LAST' : ' NULLS FIRST')
+  }
+
+  #lock({ skipLocked, noWait }: NonNullable<Node.Select['lock']>): void {
+    if (this.#scope.context.dialect.locksDatabase) return
+    this.#clause('FOR UPDATE').needs('forUpdate')
+    if (skipLocked) this.out.write(' SKIP LOCKED').needs('skipLocked')
+    if (noWait) this.out.write(' NOWAIT').needs('noWait')
+  }
+
+  select(node: Node.Select): void {
+    const { from, joins = [], unions = [], limit, offset } = node
+    this.#with(node.with)
+    this.#selected(node.distinct ? 'SELECT DISTINCT ' : 'SELECT ', node.columns)
+    // Beside a JOIN, a comma would hide the earlier tables from its ON clause.
+    const separator = joins.length > 0 ? ' CROSS JOIN ' : ', '
+    if (from?.length) this.#clause('FROM ').each(from, separator, source => this.#source(source))
+    for (const join of joins) this.#join(join)
+    this.#tests('WHERE ', node.where)
+    this.#list('GROUP BY ', node.group, term => writeTerm(this.out, resolve(term, this.#scope)))
+    this.#tests('HAVING ', node.having)
+    for (const union of unions) this.#union(union)
+    this.#list('ORDER BY ', node.order, term => this.#orderTerm(term, unions.length > 0))
+    if ((limit ?? offset) !== undefined) this.#clause(this.#scope.context.dialect.limit(limit, offset))
+    if (node.lock) this.#lock(node.lock)
+  }
+
+  /** Writes the name of a column that is given a value, and gives that value's place. */
+  #written(column: Node.ColumnTerm, { table, alias }: Node.Source): Place {
+    const isName = typeof column === 'string'
+    this.out.write(isName ? this.#quote(column) : column.quoted)
+    const qualifier = alias ?? (isList(table) ? table.at(-1) : undefined)
+    return { column: isName ? { real: column, qualifier } : column, operator: undefined, compared: false }
+  }
+
+  #insert({ target, columns, rows, upsert }: Node.Insert): void {
+    const { out } = this
+    const { afterVerb, context } = this.#scope
+    const places: Place[] = []
+    this.#clause(`INSERT${afterVerb}INTO `)
+    this.#source(target)
+    if (columns.length > 0)
+      out
+        .write(' (')
+        .each(columns, ', ', column => places.push(this.#written(column, target)))
+        .write(')')
+
+    if (typeof rows !== 'string' && !isList(rows)) {
+      this.select(rows)
+    } else if (columns.length === 0) {
+      out.write(afterVerb + context.dialect.emptyRow)
+    } else if (typeof rows === 'string') {
+      this.#clause(rows)
+    } else {
+      rows.forEach((cell, index) => {
+        const at = index % columns.length
+        out.write(index === 0 ? '\nVALUES (' : at > 0 ? ', ' : '), (').put(cell, places[at])
+      })
+      out.write(')')
+    }
+    const quoted = (list: readonly ColumnRef[]): string[] => list.map(column => column.quoted)
+    if (upsert) this.#clause(context.dialect.upsert!(quoted(upsert.on), quoted(upsert.update)))
+  }
+
+  write(node: Node.Insert | Node.Update | Node.Delete): void {
+    this.#with(node.with)
+    if (node.verb === 'insert') {
+      this.#insert(node)
+    } else {
+      this.#clause(node.verb === 'update' ? 'UPDATE ' : `DELETE${this.#scope.afterVerb}FROM `)
+      this.#source(node.target)
+      this.#list('SET ', node.verb === 'update' ? node.set : [], item => {
+        if (item instanceof Piece) return void this.out.add(item)
+        const place = this.#written(item.column, node.target)
+        this.out.write(' = ').put(item.value, place)
+      })
+      this.#tests('WHERE ', node.where)
+    }
+    if (!node.returning) return
+    this.out.needs(`${node.verb}Returning`)
+    this.#selected('RETURNING ', node.returning)
+  }
+}
+
+export function compile(statement: Node.StatementNode, scope: Node.NameScope): Piece {
+  const compiler = new Compiler(scope)
+  if (statement.verb === 'select') compiler.select(statement)
+  else compiler.write(statement)
+  return compiler.out
+}

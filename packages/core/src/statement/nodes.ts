@@ -1,0 +1,153 @@
+// A statement as data. Tables and the builder make these, and only `compile` turns them into SQL.
+import type { Piece } from '../sql/piece.js'
+import type { PlacedColumn } from '../sql/places.js'
+import type { SqlContext } from '../sql/source.js'
+import type { ColumnFit } from '../values/column-fit.js'
+
+/** A column that a name has been found to mean. */
+export class ColumnRef implements PlacedColumn {
+  /** What the caller calls it. */
+  readonly name: string
+  readonly real: string
+  readonly qualifier: string | undefined
+  /** Its SQL alone, and with its table if that is known. */
+  readonly quoted: string
+  readonly qualified: string
+  /** What to select it as, if rows know it by another name than the database does. */
+  readonly alias: string | undefined
+  declare readonly fit?: ColumnFit
+  declare readonly neverNull?: boolean
+
+  constructor(naming: Omit<ColumnRef, 'fit' | 'neverNull'>) {
+    this.name = naming.name
+    this.real = naming.real
+    this.qualifier = naming.qualifier
+    this.quoted = naming.quoted
+    this.qualified = naming.qualified
+    this.alias = naming.alias
+  }
+}
+
+/** Says what the names in a statement mean. */
+export interface NameScope {
+  readonly context: SqlContext
+  /** What follows the word INSERT or DELETE. The builder's SQL is public, and has a line break there. */
+  readonly afterVerb: ' ' | '\n'
+  column(name: string): ColumnRef
+}
+
+/** A column, by its name or already known. */
+export type ColumnTerm = string | ColumnRef
+/** A column, or any other SQL that has a value. */
+export type Term = ColumnTerm | Piece
+
+/** A term against a value. Here and in other nodes, a value that is a `Piece` is SQL in its place. */
+export interface Compare {
+  kind: 'compare'
+  left: Term
+  /** A sign, `like`, `not like`, `ilike`, or `in` or `between` with or without `not`. */
+  operator: string
+  /** For `in` and `between`, a list. `in` also takes a subquery. */
+  value: unknown
+}
+
+/** A condition. */
+export type Test =
+  | Compare
+  /** A comparison whose value comes when the query runs. `complete` gives the test for that value. */
+  | { kind: 'later'; left: Term; operator: string; complete(value: unknown): Compare }
+  /** Two terms are equal, as in a join. */
+  | { kind: 'link'; left: Term; right: Term }
+  /** `in`, for whole numbers that have been fitted, in the way that the dialect is quickest. */
+  | { kind: 'integers'; left: ColumnRef; values: unknown[] }
+  | { kind: 'and' | 'or' | 'not'; tests: readonly Test[] }
+  | { kind: 'exists' | 'sql'; sql: Piece }
+
+export interface Selected {
+  term: Term
+  alias?: string
+}
+
+/** A table, by the parts of its name, or any SQL that gives rows. */
+export interface Source {
+  table: readonly string[] | Piece
+  alias?: string
+}
+
+export type JoinType = 'INNER' | 'LEFT' | 'RIGHT' | 'FULL'
+/** A `Piece` is a whole join, written by hand. */
+export type Join = { type: JoinType; source: Source; on: readonly Test[] } | Piece
+
+export interface OrderTerm {
+  term: Term
+  direction?: 'ASC' | 'DESC'
+  /** The catalogue has shown that it cannot be NULL. */
+  neverNull?: boolean
+}
+
+export interface CommonTable {
+  name: string
+  columns: readonly string[] | undefined
+  query: Piece
+  recursive: boolean
+}
+
+export interface Union {
+  keepsRepeats: boolean
+  query: Piece
+  /** The query has its own order, limit or the like, which must not apply to the whole. */
+  isolated: boolean
+}
+
+export interface Assignment {
+  column: ColumnTerm
+  value: unknown
+}
+
+export interface Select {
+  verb: 'select'
+  with?: readonly CommonTable[]
+  distinct?: boolean
+  /** Every column, if there are none. */
+  columns?: readonly Selected[]
+  from?: readonly Source[]
+  joins?: readonly Join[]
+  where?: readonly Test[]
+  group?: readonly Term[]
+  having?: readonly Test[]
+  unions?: readonly Union[]
+  order?: readonly OrderTerm[]
+  limit?: number
+  offset?: number
+  lock?: { skipLocked?: boolean; noWait?: boolean }
+}
+
+/** A table has fitted the values that it writes before they come here. */
+interface Write {
+  with?: readonly CommonTable[]
+  target: Source
+  /** Every column, if it is there but empty. */
+  returning?: readonly Selected[]
+}
+
+export interface Insert extends Write {
+  verb: 'insert'
+  columns: readonly ColumnTerm[]
+  /** The values row after row, a query, or the ready text of a bulk insert's rows. */
+  rows: readonly unknown[] | Select | string
+  upsert?: { on: readonly ColumnRef[]; update: readonly ColumnRef[] }
+}
+
+export interface Update extends Write {
+  verb: 'update'
+  /** A `Piece` is any number of assignments, written by hand. */
+  set: readonly (Assignment | Piece)[]
+  where?: readonly Test[]
+}
+
+export interface Delete extends Write {
+  verb: 'delete'
+  where?: readonly Test[]
+}
+
+export type StatementNode = Select | Insert | Update | Delete

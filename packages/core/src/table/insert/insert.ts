@@ -1,0 +1,169 @@
+import type { DriverResult, DriverValue } from '../../engine/driver.js'
+import { ValueError } from '../../errors.js'
+import type { Session } from '../../execution/session.js'
+import type { ResolvedTable } from '../../model/resolved-table.js'
+import { boundOf } from '../../sql/bound.js'
+import type { MaybePromise } from '../../support/maybe-promise.js'
+import { describe } from '../../support/messages.js'
+import { isList, setOwn, type Row } from '../../support/objects.js'
+import { wantsRows, type WriteOptions } from '../../model/options.js'
+import { Batch, batchesAfter, batchesOf } from './batch.js'
+import { draftOf, type Draft } from './drafts.js'
+import { advanceCounter } from './ids/advance.js'
+import { countingMethod, idSource, returnsIds } from './ids/choose.js'
+import { insertCounted } from './ids/counted.js'
+import { UnpairedRows } from './ids/pairing.js'
+import { insertBatch, type Written } from './send-batch.js'
+import { formatAhead, insertStatement } from './statement.js'
+
+/** How a call writes its rows: `insertAll` and `upsert` differ only in these. */
+export interface BatchWriter {
+  /** A single row needs only one statement, and so no transaction. */
+  isOneStatement: boolean
+  /** Nothing but their ids is wanted of the rows, and each is a new row. */
+  wantsOnlyIds: boolean
+  write(session: Session, batch: Batch): Promise<Written>
+}
+
+/** `{ changes, id }`, with the id under its column's own name too. */
+function resultOf(table: ResolvedTable, changes: number, rawId: unknown): Row {
+  if (rawId === undefined || rawId === null) return { changes }
+  const result = { changes, id: table.readId(rawId) }
+  const name = table.id?.name ?? 'id'
+  if (name !== 'id' && name !== 'changes') setOwn(result, name, result.id)
+  return result
+}
+
+function noteInsert(session: Session, table: ResolvedTable, result: Row): Row {
+  session.recordInsert({ table: table.realName, column: table.id?.stored?.name, id: result.id })
+  return result
+}
+
+export function listOfRows(table: ResolvedTable, rows: unknown): readonly unknown[] {
+  if (isList(rows)) return rows
+  throw new ValueError(`Expected an array of rows for the ${table.name} table, got ${describe(rows)}`)
+}
+
+/** Writes all the rows or none, and gives a result or the stored row for each. */
+export async function writeAll(
+  session: Session,
+  table: ResolvedTable,
+  batches: Batch[],
+  { signal }: WriteOptions,
+  writer: BatchWriter,
+): Promise<Row[]> {
+  if (batches.length === 0) return []
+  const write = async (inner: Session, parts: Batch[]): Promise<Row[]> => {
+    const results: Row[] = []
+    let last!: Written
+    for (const [at, batch] of parts.entries()) {
+      if (table.dialect.advanceCounter && batch.columns.includes(table.counter!))
+        await advanceCounter(inner, table, batch.drafts, signal)
+      const writing = writer.write(inner, batch)
+      if (at + 1 < parts.length) formatAhead(table, parts[at + 1]!)
+      const written = (last = await writing)
+      for (let index = 0; index < batch.size; index++)
+        results.push(written.rows?.[index] ?? resultOf(table, written.changes, written.ids[index]))
+    }
+    noteInsert(inner, table, resultOf(table, 1, last.ids.at(-1)))
+    return results
+  }
+  if (batches.length === 1 && batches[0]!.size === 1 && writer.isOneStatement)
+    return await write(session, batches)
+
+  const method = writer.wantsOnlyIds ? countingMethod(table, batches) : undefined
+  const counted = async (inner: Session): Promise<Row[]> => {
+    const results = (await insertCounted(inner, table, batches, method!, signal)).map(id =>
+      resultOf(table, 1, id),
+    )
+    const rest = batchesAfter(batches, results.length)
+    if (rest.length > 0) return results.concat(await write(inner, rest))
+    noteInsert(inner, table, results.at(-1)!)
+    return results
+  }
+  const inBatches = (inner: Session): Promise<Row[]> => write(inner, batches)
+  const oneByOne = (inner: Session): Promise<Row[]> =>
+    write(
+      inner,
+      batches.flatMap(batch => batch.drafts.map(draft => new Batch(draft))),
+    )
+  // From the fastest way to the surest. One that cannot pair rows with ids is undone.
+  for (const way of method ? [counted, inBatches] : [inBatches]) {
+    try {
+      return await session.atomically(way, signal)
+    } catch (error) {
+      if (!(error instanceof UnpairedRows)) throw error
+    }
+  }
+  return await session.atomically(oneByOne, signal)
+}
+
+/** A row that gives its id cannot share a statement with one that does not, or the ids could not be paired. */
+export function agreeOnIds(batch: Batch, { plan }: Draft): boolean {
+  const first = batch.first.plan
+  return first === plan || (first.idAt < 0 === plan.idAt < 0 && first.counterAt < 0 === plan.counterAt < 0)
+}
+
+function insertBatches(
+  session: Session,
+  table: ResolvedTable,
+  batches: Batch[],
+  options: WriteOptions,
+): Promise<Row[]> {
+  const reloads = wantsRows(options)
+  return session.executor.track(
+    writeAll(session, table, batches, options, {
+      isOneStatement: !reloads || table.returning.insert === 'row' || !table.can.transactions,
+      wantsOnlyIds: !reloads,
+      write: (inner, batch) => insertBatch(inner, table, batch, reloads, options),
+    }),
+  )
+}
+
+export function insertAll(
+  session: Session,
+  table: ResolvedTable,
+  rows: unknown,
+  options: WriteOptions,
+): Promise<Row[]> {
+  const toDraft = (row: unknown): Draft => draftOf(table, row, options.pick)
+  const batches = batchesOf(table, listOfRows(table, rows), toDraft, agreeOnIds)
+  return insertBatches(session, table, batches, options)
+}
+
+function singleResult(
+  session: Session,
+  table: ResolvedTable,
+  { plan, values }: Draft,
+  result: DriverResult,
+): Row {
+  const changes = result.rows?.length ?? result.changes ?? 1
+  const rawId =
+    plan.idAt >= 0
+      ? values[plan.idAt]
+      : result.rows
+        ? result.rows[0]?.[0]
+        : idSource(table) && (result.insertId || undefined)
+  return noteInsert(session, table, resultOf(table, changes, changes === 1 ? rawId : undefined))
+}
+
+/** Inserts one row. The usual call is one statement, compiled once for the row's shape. */
+export function insertOne(
+  session: Session,
+  table: ResolvedTable,
+  data: unknown,
+  options: WriteOptions,
+): MaybePromise<Row> {
+  const draft = draftOf(table, data, options.pick)
+  const { plan } = draft
+  if (draft.hasSql || wantsRows(options) || (plan.counterAt >= 0 && table.dialect.advanceCounter)) {
+    return insertBatches(session, table, [new Batch(draft)], options).then(([result]) => result!)
+  }
+  const statement = (plan.single ??= insertStatement(table, plan.columns, 1, {
+    returning: plan.idAt < 0 && returnsIds(table, 1, false) ? [table.id!] : [],
+  }))
+  const result = session.send(boundOf(statement, draft.values as DriverValue[]), options)
+  return result instanceof Promise
+    ? result.then(got => singleResult(session, table, draft, got))
+    : singleResult(session, table, draft, result)
+}
