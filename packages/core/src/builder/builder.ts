@@ -11,7 +11,7 @@ import { SqlSource, type SqlContext, type TableLookup } from '../sql/source.js'
 import { namesOf, type SqlText } from '../statement/arguments.js'
 import { compile } from '../statement/compile.js'
 import { testsOf } from '../statement/conditions.js'
-import type { StatementNode } from '../statement/nodes.js'
+import type { Selected, StatementNode } from '../statement/nodes.js'
 import type { Condition } from '../statement/operators.js'
 import { countOf, orderTerms, rangeOf } from '../statement/ordering.js'
 import { andThen, type MaybePromise } from '../support/maybe-promise.js'
@@ -73,6 +73,11 @@ export class Builder extends SqlSource {
   /** Adds to the select list. With nothing in it, every column is selected. */
   select(...columns: Selection[]): Builder {
     return this.#add('select', columns, selection)
+  }
+
+  /** @internal */
+  selectTerms(terms: Selected[]): Builder {
+    return this.#set('select', () => terms)
   }
 
   /** `select`, on the latest table named by `from` or `table`, with the latest `prefix` before each alias. */
@@ -334,7 +339,7 @@ export class Builder extends SqlSource {
 
   /** @internal */
   override renderNested(): Piece {
-    return new Piece('(').add(this.render()).write(')')
+    return new Piece().enclose('(', this.render())
   }
 
   /** @internal */

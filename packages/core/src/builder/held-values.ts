@@ -1,7 +1,7 @@
 import { ValueError } from '../errors.js'
 import { isOpen, Piece } from '../sql/piece.js'
 import { SqlSource } from '../sql/source.js'
-import { writeTests } from '../statement/compile-tests.js'
+import { TestCompiler } from '../statement/compile-tests.js'
 import type { NameScope, Test } from '../statement/nodes.js'
 import { describe } from '../support/messages.js'
 import { isList } from '../support/objects.js'
@@ -12,7 +12,7 @@ import { insertsRows, valuesInOrder, verbOf } from './to-statement.js'
 export const heldIn = (piece: Piece): unknown[] => piece.values.filter(value => !isOpen(value))
 
 export function heldToTest(tests: readonly Test[] = [], scope: NameScope): unknown[] {
-  return heldIn(writeTests(new Piece(), tests, scope))
+  return heldIn(new TestCompiler(scope).tests(tests))
 }
 
 export function heldToSet(clauses: Clauses): unknown[] {

@@ -1,5 +1,5 @@
 import { invalidArgument, namesOf, objectForm, sqlOf } from '../statement/arguments.js'
-import { ColumnRef, type Selected } from '../statement/nodes.js'
+import type { Selected } from '../statement/nodes.js'
 import { isList } from '../support/objects.js'
 import type { BuilderScope } from './scope.js'
 
@@ -41,7 +41,7 @@ export function selection(argument: unknown, scope: BuilderScope, defaults?: Sel
     if (defaults) return selectedList(argument, defaults, scope)
     return scope.selections.get(argument) ?? scope.selections.set(argument, selectedList(argument, {}, scope))
   }
-  const term = argument instanceof ColumnRef ? argument : sqlOf(argument, scope.context)
+  const term = sqlOf(argument, scope.context)
   if (term) return [{ term }]
   if (isList(argument)) {
     if (argument.length === 2) return [selected(argument[0], argument[1], defaults ?? {}, scope)]

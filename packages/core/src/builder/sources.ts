@@ -19,7 +19,7 @@ function source(table: unknown, as: unknown, context: SqlContext): Source {
   const rows = sqlOf(table, context)
   if (!rows) throw invalidArgument('from', table, FROM_FORMS)
   const isBareQuery = /^\s*(?:SELECT|WITH|VALUES)\b/i.test(rows.text)
-  return { table: isBareQuery ? new Piece('(').add(rows).write(')') : rows, alias }
+  return { table: isBareQuery ? new Piece().enclose('(', rows) : rows, alias }
 }
 
 /** What a source's columns are qualified with. */

@@ -2,7 +2,7 @@ import type { CatalogueColumn } from '../engine/catalogue.js'
 import { ColumnValidationError } from '../errors.js'
 import { Piece } from '../sql/piece.js'
 import type { SqlContext } from '../sql/source.js'
-import { ColumnRef, type Selected } from '../statement/nodes.js'
+import type { ColumnRef, Selected } from '../statement/nodes.js'
 import { ColumnFit } from '../values/column-fit.js'
 import type { ColumnDefinition, DeclaredTable } from './declared-table.js'
 
@@ -11,13 +11,19 @@ export function missingColumn(name: string, table: string): ColumnValidationErro
 }
 
 /** A table's column, with what its definition and the catalogue say of it. */
-export class Column extends ColumnRef {
+export class Column implements ColumnRef {
+  readonly name: string
+  readonly real: string
+  readonly qualifier: string
+  readonly quoted: string
+  readonly qualified: string
+  readonly alias: string | undefined
   /** Its table's name, quoted. */
   readonly table: string
   /** How it stands in the select list of a fetch, whose values go straight to the table's reader. */
   readonly fetched: Selected
-  override readonly fit: ColumnFit
-  override readonly neverNull: boolean
+  readonly fit: ColumnFit
+  readonly neverNull: boolean
 
   constructor(
     readonly flags: ColumnDefinition,
@@ -25,12 +31,13 @@ export class Column extends ColumnRef {
     owner: DeclaredTable,
     { dialect, names }: SqlContext,
   ) {
-    const { name } = flags
-    const real = stored?.name ?? flags.column ?? name
-    const [table, quoted] = [names.quoteParts(owner.table), names.quotePart(real)]
-    const alias = real === name ? undefined : name
-    super({ name, real, qualifier: owner.table.at(-1), quoted, qualified: `${table}.${quoted}`, alias })
-    this.table = table
+    const name = (this.name = flags.name)
+    this.real = stored?.name ?? flags.column ?? name
+    this.qualifier = owner.table.at(-1)!
+    this.table = names.quoteParts(owner.table)
+    this.quoted = names.quotePart(this.real)
+    this.qualified = `${this.table}.${this.quoted}`
+    this.alias = this.real === name ? undefined : name
     this.neverNull = stored?.nullable === false
 
     const nullError = (): Error =>

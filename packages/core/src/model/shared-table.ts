@@ -5,7 +5,7 @@ import type { Executor } from '../execution/executor.js'
 import type { Session } from '../execution/session.js'
 import { Library } from '../sql/library.js'
 import { Piece } from '../sql/piece.js'
-import { ColumnRef } from '../statement/nodes.js'
+import type { Selected } from '../statement/nodes.js'
 import { andThen, type MaybePromise } from '../support/maybe-promise.js'
 import type { Row } from '../support/objects.js'
 import { Column } from './column.js'
@@ -40,7 +40,7 @@ export class SharedTable {
     const library = (this.library = new Library(executor.dialect, executor.library, { hints }))
     const renamed = columns
       ?.filter(({ flags }) => flags.column)
-      .map(column => [column.name, new ColumnRef(column)] as const)
+      .map(column => [column.name, { ...column, fit: undefined }] as const)
     this.scope = new BuilderScope(library, new Map(renamed))
     this.relations = parseRelations(name, config.relations)
     const selectedText = ({ qualified, alias }: Column): string =>
@@ -60,9 +60,12 @@ export class SharedTable {
     )
   }
 
-  /** A name in a builder's select list: qualified if it is one of this table's columns, so that a join cannot blur it. */
-  selection(name: string): ColumnRef | string {
-    return (this.#declaredColumns ?? this.#resolved?.columns)?.find(known => known.name === name) ?? name
+  /** Adds names to a builder's select list: qualified if they are this table's columns, so that a join cannot blur them. */
+  selected(names: string): Selected[] {
+    const columns = this.#declaredColumns ?? this.#resolved?.columns
+    return this.library.names
+      .split(names)
+      .map(name => ({ term: columns?.find(known => known.name === name) ?? name }))
   }
 
   /** What `resolve` gives, unless the catalogue must be read first. */

@@ -83,6 +83,11 @@ export class Piece implements Surroundings {
     return this.inherit(other)
   }
 
+  /** Adds a piece in brackets. `opening` ends with the first of them. */
+  enclose(opening: string, other: Piece): this {
+    return this.write(opening).add(other).write(')')
+  }
+
   /** Takes on all that is known of another piece as a whole, but not its text or values. */
   inherit(other: Piece): this {
     other.outlines?.forEach(outline => (this.outlines ??= new Set()).add(outline))

@@ -2,22 +2,14 @@
 import { Piece } from '../sql/piece.js'
 import type { Outline, Place } from '../sql/places.js'
 import { isList } from '../support/objects.js'
-import { resolve, writeTerm, writeTests } from './compile-tests.js'
-import { ColumnRef } from './nodes.js'
+import { TestCompiler } from './compile-tests.js'
 import type * as Node from './nodes.js'
 
-class Compiler {
-  readonly out = new Piece()
-  readonly #outline: Outline = { tables: [], aliases: [] }
-  readonly #scope: Node.NameScope
-
-  constructor(scope: Node.NameScope) {
-    this.#scope = scope
-    this.out.outlines = new Set([this.#outline])
-  }
+class Compiler extends TestCompiler {
+  readonly outline: Outline = { tables: [], aliases: [] }
 
   #quote(name: string): string {
-    return this.#scope.context.names.quotePart(name)
+    return this.scope.context.names.quotePart(name)
   }
 
   #clause(keyword: string): Piece {
@@ -28,8 +20,10 @@ class Compiler {
     if (items?.length) this.#clause(keyword).each(items, ', ', write)
   }
 
-  #tests(keyword: string, tests: readonly Node.Test[] | undefined): void {
-    if (tests?.length) writeTests(this.#clause(keyword), tests, this.#scope)
+  #conditions(keyword: string, tests: readonly Node.Test[] | undefined): void {
+    if (!tests?.length) return
+    this.#clause(keyword)
+    this.tests(tests)
   }
 
   #with(tables: readonly Node.CommonTable[] | undefined): void {
@@ -38,10 +32,7 @@ class Compiler {
     this.out.needs('commonTables')
     this.#list(keyword, tables, ({ name, columns, query }) => {
       const list = columns ? ` (${columns.map(column => this.#quote(column)).join(', ')})` : ''
-      this.out
-        .write(`${this.#quote(name)}${list} AS (`)
-        .add(query)
-        .write(')')
+      this.out.enclose(`${this.#quote(name)}${list} AS (`, query)
     })
   }
 
@@ -49,8 +40,8 @@ class Compiler {
     if (table instanceof Piece) {
       this.out.add(table)
     } else {
-      this.out.write(this.#scope.context.names.quoteParts(table))
-      this.#outline.tables.push({ parts: table, alias: alias ?? table.at(-1)! })
+      this.out.write(this.scope.context.names.quoteParts(table))
+      this.outline.tables.push({ parts: table, alias: alias ?? table.at(-1)! })
     }
     if (alias !== undefined) this.out.write(` AS ${this.#quote(alias)}`)
   }
@@ -60,41 +51,39 @@ class Compiler {
     this.#clause(join.type === 'INNER' ? 'JOIN ' : `${join.type} JOIN `)
     if (join.type === 'FULL') this.out.needs('fullJoin')
     this.#source(join.source)
-    writeTests(this.out.write(' ON '), join.on, this.#scope)
+    this.out.write(' ON ')
+    this.tests(join.on)
   }
 
   #selected(keyword: string, items: readonly Node.Selected[] = []): void {
     if (items.length === 0) return void this.#clause(`${keyword}*`)
     this.#list(keyword, items, ({ term, alias }) => {
-      const resolved = resolve(term, this.#scope)
+      const resolved = this.resolve(term)
       // Not every engine takes a table's name after RETURNING.
-      if (term instanceof ColumnRef && keyword === 'RETURNING ') this.out.write(term.quoted)
-      else writeTerm(this.out, resolved)
-      if (alias === undefined && resolved instanceof ColumnRef) alias = resolved.alias
+      if (keyword === 'RETURNING ' && term === resolved && !(term instanceof Piece))
+        this.out.write(term.quoted)
+      else this.term(resolved)
+      if (alias === undefined && !(resolved instanceof Piece)) alias = resolved.alias
       if (alias === undefined) return
       this.out.write(` AS ${this.#quote(alias)}`)
-      this.#outline.aliases.push(alias)
+      this.outline.aliases.push(alias)
     })
   }
 
   /** Not every engine takes brackets around an operand, so one that must be isolated becomes a subquery. */
   #union({ keepsRepeats, query, isolated }: Node.Union): void {
     const out = this.#clause(keepsRepeats ? 'UNION ALL\n' : 'UNION\n')
-    if (isolated)
-      out
-        .write('SELECT * FROM (')
-        .add(query)
-        .write(`) AS ${this.#quote('operand')}`)
+    if (isolated) out.enclose('SELECT * FROM (', query).write(` AS ${this.#quote('operand')}`)
     else out.add(query)
   }
 
   /** NULL sorts first on every engine. A column that cannot be NULL needs no words for that. */
   #orderTerm({ term, direction, neverNull }: Node.OrderTerm, ofUnion: boolean): void {
-    const { dialect, names } = this.#scope.context
-    const resolved = resolve(term, this.#scope)
+    const { dialect, names } = this.scope.context
+    const resolved = this.resolve(term)
     // A union's rows know their columns only by the names that they were selected as.
     if (ofUnion && typeof term === 'string') this.out.write(names.quote(term))
-    else writeTerm(this.out, resolved)
+    else this.term(resolved)
     if (direction) this.out.write(` ${direction}`)
     const placesNulls = resolved instanceof Piece ? direction : !(neverNull ?? resolved.neverNull)
     if (dialect.nullsSortLast && placesNulls)
@@ -102,7 +91,7 @@ class Compiler {
   }
 
   #lock({ skipLocked, noWait }: NonNullable<Node.Select['lock']>): void {
-    if (this.#scope.context.dialect.locksDatabase) return
+    if (this.dialect.locksDatabase) return
     this.#clause('FOR UPDATE').needs('forUpdate')
     if (skipLocked) this.out.write(' SKIP LOCKED').needs('skipLocked')
     if (noWait) this.out.write(' NOWAIT').needs('noWait')
@@ -116,12 +105,12 @@ class Compiler {
     const separator = joins.length > 0 ? ' CROSS JOIN ' : ', '
     if (from?.length) this.#clause('FROM ').each(from, separator, source => this.#source(source))
     for (const join of joins) this.#join(join)
-    this.#tests('WHERE ', node.where)
-    this.#list('GROUP BY ', node.group, term => writeTerm(this.out, resolve(term, this.#scope)))
-    this.#tests('HAVING ', node.having)
+    this.#conditions('WHERE ', node.where)
+    this.#list('GROUP BY ', node.group, term => this.term(term))
+    this.#conditions('HAVING ', node.having)
     for (const union of unions) this.#union(union)
     this.#list('ORDER BY ', node.order, term => this.#orderTerm(term, unions.length > 0))
-    if ((limit ?? offset) !== undefined) this.#clause(this.#scope.context.dialect.limit(limit, offset))
+    if ((limit ?? offset) !== undefined) this.#clause(this.dialect.limit(limit, offset))
     if (node.lock) this.#lock(node.lock)
   }
 
@@ -135,15 +124,12 @@ class Compiler {
 
   #insert({ target, columns, rows, upsert }: Node.Insert): void {
     const { out } = this
-    const { afterVerb, context } = this.#scope
+    const { afterVerb, context } = this.scope
     const places: Place[] = []
     this.#clause(`INSERT${afterVerb}INTO `)
     this.#source(target)
-    if (columns.length > 0)
-      out
-        .write(' (')
-        .each(columns, ', ', column => places.push(this.#written(column, target)))
-        .write(')')
+    const list = (): Piece => out.each(columns, ', ', column => places.push(this.#written(column, target)))
+    if (columns.length > 0) this.within(' (', list)
 
     if (typeof rows !== 'string' && !isList(rows)) {
       this.select(rows)
@@ -158,7 +144,7 @@ class Compiler {
       })
       out.write(')')
     }
-    const quoted = (list: readonly ColumnRef[]): string[] => list.map(column => column.quoted)
+    const quoted = (list: readonly Node.ColumnRef[]): string[] => list.map(column => column.quoted)
     if (upsert) this.#clause(context.dialect.upsert!(quoted(upsert.on), quoted(upsert.update)))
   }
 
@@ -167,14 +153,14 @@ class Compiler {
     if (node.verb === 'insert') {
       this.#insert(node)
     } else {
-      this.#clause(node.verb === 'update' ? 'UPDATE ' : `DELETE${this.#scope.afterVerb}FROM `)
+      this.#clause(node.verb === 'update' ? 'UPDATE ' : `DELETE${this.scope.afterVerb}FROM `)
       this.#source(node.target)
       this.#list('SET ', node.verb === 'update' ? node.set : [], item => {
         if (item instanceof Piece) return void this.out.add(item)
         const place = this.#written(item.column, node.target)
         this.out.write(' = ').put(item.value, place)
       })
-      this.#tests('WHERE ', node.where)
+      this.#conditions('WHERE ', node.where)
     }
     if (!node.returning) return
     this.out.needs(`${node.verb}Returning`)
@@ -186,5 +172,7 @@ export function compile(statement: Node.StatementNode, scope: Node.NameScope): P
   const compiler = new Compiler(scope)
   if (statement.verb === 'select') compiler.select(statement)
   else compiler.write(statement)
+  compiler.out.outlines ??= new Set()
+  compiler.out.outlines.add(compiler.outline)
   return compiler.out
 }

@@ -2,14 +2,14 @@
 import { isPlainObject } from '@badger-sql/utils/data'
 import { QueryBuilderError, ValueError } from '../errors.js'
 import { LIMITS } from '../limits.js'
-import { Piece } from '../sql/piece.js'
+import type { Piece } from '../sql/piece.js'
 import { SqlSource, type SqlContext } from '../sql/source.js'
 import { countParts } from '../sql/tree-size.js'
 import { describe } from '../support/messages.js'
 import { isDataObject, isList, type Row } from '../support/objects.js'
 import { NotData } from '../values/wrappers.js'
 import { compare, labelOf, operatorOf } from './comparison.js'
-import { writeEnclosed } from './compile-tests.js'
+import { TestCompiler } from './compile-tests.js'
 import { WrittenNames } from './name-scope.js'
 import type { Test } from './nodes.js'
 
@@ -45,11 +45,8 @@ export class Combination<Checked = unknown> extends NotData {
 
   /** @internal */
   renderCondition(context: SqlContext): Piece {
-    return writeEnclosed(
-      new Piece(),
-      combine(this, { context, allowsLater: false }, 0),
-      new WrittenNames(context),
-    )
+    const test = combine(this, { context, allowsLater: false }, 0)
+    return new TestCompiler(new WrittenNames(context)).enclosed(test)
   }
 }
 

@@ -1,6 +1,6 @@
 import type { SqlContext } from '../sql/source.js'
 import { BoundedCache } from '../support/bounded-cache.js'
-import { ColumnRef, type NameScope } from './nodes.js'
+import type { ColumnRef, NameScope } from './nodes.js'
 
 /** Takes names as they are written, but for those of a table's columns that the database knows by others. */
 export class WrittenNames implements NameScope {
@@ -19,7 +19,6 @@ export class WrittenNames implements NameScope {
   #plain(name: string): ColumnRef {
     const { names } = this.context
     const [real, qualifier] = name.split('.').reverse() as [string, string?]
-    const qualified = names.quote(name)
-    return new ColumnRef({ name, real, qualifier, qualified, quoted: names.quote(real), alias: undefined })
+    return { real, qualifier, qualified: names.quote(name), quoted: names.quote(real) }
   }
 }

@@ -2,30 +2,16 @@
 import type { Piece } from '../sql/piece.js'
 import type { PlacedColumn } from '../sql/places.js'
 import type { SqlContext } from '../sql/source.js'
-import type { ColumnFit } from '../values/column-fit.js'
 
 /** A column that a name has been found to mean. */
-export class ColumnRef implements PlacedColumn {
-  /** What the caller calls it. */
-  readonly name: string
+export interface ColumnRef extends PlacedColumn {
   readonly real: string
-  readonly qualifier: string | undefined
   /** Its SQL alone, and with its table if that is known. */
   readonly quoted: string
   readonly qualified: string
   /** What to select it as, if rows know it by another name than the database does. */
-  readonly alias: string | undefined
-  declare readonly fit?: ColumnFit
-  declare readonly neverNull?: boolean
-
-  constructor(naming: Omit<ColumnRef, 'fit' | 'neverNull'>) {
-    this.name = naming.name
-    this.real = naming.real
-    this.qualifier = naming.qualifier
-    this.quoted = naming.quoted
-    this.qualified = naming.qualified
-    this.alias = naming.alias
-  }
+  readonly alias?: string
+  readonly neverNull?: boolean
 }
 
 /** Says what the names in a statement mean. */
@@ -51,11 +37,16 @@ export interface Compare {
   value: unknown
 }
 
+/** A comparison whose value comes when the query runs. */
+export interface Later extends Omit<Compare, 'kind' | 'value'> {
+  kind: 'later'
+  complete: (value: unknown) => Compare
+}
+
 /** A condition. */
 export type Test =
   | Compare
-  /** A comparison whose value comes when the query runs. `complete` gives the test for that value. */
-  | { kind: 'later'; left: Term; operator: string; complete(value: unknown): Compare }
+  | Later
   /** Two terms are equal, as in a join. */
   | { kind: 'link'; left: Term; right: Term }
   /** `in`, for whole numbers that have been fitted, in the way that the dialect is quickest. */

@@ -119,11 +119,11 @@ export class Table extends Queryable {
   select(...columns: Selection[]): Builder {
     const { shared } = this.access
     const from = new Builder(this.runner, shared.scope).from({ table: shared.declared.table.join('.') })
-    const own = (argument: Selection): Selection[] =>
+    const add = (builder: Builder, argument: Selection): Builder =>
       typeof argument === 'string' && argument.trim()
-        ? shared.library.names.split(argument).map(name => shared.selection(name) as Selection)
-        : [argument]
-    return from.select(...(columns.length > 0 ? columns.flatMap(own) : [sql`<columns>`]))
+        ? builder.selectTerms(shared.selected(argument))
+        : builder.select(argument)
+    return columns.length > 0 ? columns.reduce(add, from) : from.select(sql`<columns>`)
   }
 
   #written(rows: MaybePromise<Row[]>, options: WriteOptions): MaybePromise<object[]> {

@@ -56,7 +56,7 @@ export function insertStatement(
 /** `insertStatement`, remembering the latest for the batch's first row. A long text is slow even to look up. */
 function statementFor(table: ResolvedTable, { columns, size, first }: Batch, ending: Ending): CompiledSql {
   const lists = [ending.returning, ending.upsert?.on, ending.upsert?.update]
-  const key = JSON.stringify([size, ...lists.map(list => list?.map(column => column.name))])
+  const key = JSON.stringify([size, ...lists.map(list => list?.map(column => column.alias ?? column.real))])
   if (first.plan.latest?.columns !== columns || first.plan.latest.key !== key)
     first.plan.latest = { columns, key, statement: insertStatement(table, columns, size, ending) }
   return first.plan.latest.statement
