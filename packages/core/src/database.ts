@@ -59,6 +59,7 @@ function foundation(given: unknown): Inheritance {
   const executor = new Executor(config)
   const tables = new TableRegistry()
   tables.define(config.tables ?? {})
+  executor.declaredFormat = (table, column) => tables.formatOf(table, column)
   executor.library.addQueries(config.queries ?? {})
   executor.library.addFragments(config.fragments ?? {})
   return new Inheritance(new Session(executor), tables, new BuilderScope(executor.library))
@@ -187,6 +188,8 @@ export class Database<
     definitions: More & CheckedTables<More>,
   ): Database<Extended<Tables, More>, Decode> {
     this.#own.tables.define(definitions)
+    // What was worked out for a column may not suit its new flags.
+    this.#session.executor.catalogue.forget()
     return this as never
   }
 

@@ -2,8 +2,8 @@ import { looksNumeric, textOf, type Format } from './format.js'
 
 /** A spreadsheet runs a cell that starts so, even after white space or in the full-width forms. */
 const FORMULA = /^(?:[\t\r]|\s*[-=+@\uff0d\uff1d\uff0b\uff20])/
-/** Where the list separator is a semicolon or a tab, a spreadsheet would start a cell after one. */
-const NEEDS_QUOTES = /^$|^\s|\s$|[",;\t\r\n]/
+/** A spreadsheet may start a cell after a semicolon or a tab, and PostgreSQL's `\copy` stops at a bare `\.`. */
+const NEEDS_QUOTES = /^$|^\\\.$|^\s|\s$|[",;\t\r\n]/
 
 /** NULL is an empty field, and empty text is `""`. */
 function field(value: unknown): string {

@@ -17,6 +17,20 @@ export interface CatalogueColumn {
   bits?: number
   /** A native array of `kind`. */
   array?: boolean
+  /** What separates an array's items, if not a comma. */
+  delimiter?: string
+  /** Repairs a value, or an array's item, that a result does not give the kind of. */
+  convert?: (raw: never) => unknown
+  /** A result may call it text. */
+  sentAsText?: boolean
+  /** Follows each side of `=`, for a type that has no plain equality. */
+  equalityCast?: string
+  /** A float of 32 bits, which equals a bound number only once that has been narrowed too. */
+  single?: boolean
+  /** How many digits of a second a time keeps. */
+  timePlaces?: number
+  /** The server cuts off any more digits, and does not round them. */
+  cutsTimes?: boolean
   /** The type without its length, if `rowsFromArrays` can carry this column. */
   castType?: string
 }
@@ -41,6 +55,11 @@ export interface CatalogueTable {
   foreignKeys: CatalogueForeignKey[]
   /** This user may insert rows but perhaps not read them, so RETURNING is not added unasked. */
   restricted?: boolean
+  /**
+   * What may act in place of a write. `triggers` may skip a row, `routing` ones may put it into a table that
+   * is read through this one, and `rules` may do that too, and forbid RETURNING.
+   */
+  diversions?: { insert?: 'triggers' | 'routing' | 'rules'; update?: 'rules' }
 }
 
 /** Runs a query with `?` placeholders and gives decoded rows. */

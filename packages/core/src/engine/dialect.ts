@@ -1,4 +1,4 @@
-import type { Catalogue, CatalogueColumn, CatalogueQuery } from './catalogue.js'
+import type { Catalogue, CatalogueColumn, CatalogueQuery, CatalogueTable } from './catalogue.js'
 import type { Ddl } from './ddl.js'
 import type { DriverValue } from './driver.js'
 import type { MigrationRules, ScriptRules } from './scripts.js'
@@ -109,7 +109,21 @@ export interface Dialect {
   /** Text is compared with a number as a number, so a number compared with a column is bound as text. */
   comparesTextAsNumber?: boolean
   /** Native arrays, to and from their text. */
-  arrays?: { format(items: readonly unknown[]): string; parse(text: string): unknown[] }
+  arrays?: {
+    format(items: readonly unknown[], delimiter?: string): string
+    parse(text: string, delimiter?: string): unknown[]
+  }
+  /** Matches the text of a time that no Date can hold, but that the database does, such as `infinity`. */
+  oddTimes?: RegExp
+  /** The values besides finite numbers that a float column holds. */
+  oddFloats?: readonly number[]
+  /**
+   * For a database that keeps a time in whatever form it is sent: a query for some of a column's values, other
+   * than NULL, from both ends of its table. It adds one NULL if the table is large.
+   */
+  sampleTimes?(quotedTable: string, quotedColumn: string, table: CatalogueTable): string
+  /** Wraps a placeholder that is only tested for NULL, where each must have a type. It is then bound as text. */
+  nullTested?: (placeholder: string) => string
 
   /** Stands for `IN ()`, which is always false, or for `NOT IN ()`, which is always true. */
   emptyIn(negated: boolean): string
@@ -160,6 +174,12 @@ export interface Dialect {
     column: string,
     id: DriverValue,
   ): { sql: string; values: DriverValue[] }
+  /** A query for a counter's `next` value, or for the `latest` that it gave this connection. It serves tables with `diversions`. */
+  counterValue?(quotedTable: string, column: string, which: 'next' | 'latest'): string
+  /** An expression among VALUES may name a column, and then gets its default, where other databases refuse it. */
+  valuesSeeColumns?: boolean
+  /** A write that changes nothing leaves the row as the transaction's snapshot has it. Only a locking read sees past that. */
+  skipsUnchangedRows?: boolean
   /** The clause that turns an INSERT into an upsert, given quoted names. It must fail on any other key. */
   upsert?(on: string[], update: string[]): string
 

@@ -4,6 +4,9 @@ import type { MaybePromise } from '../support/maybe-promise.js'
 export type ColumnKind =
   'integer' | 'float' | 'decimal' | 'text' | 'boolean' | 'date' | 'time' | 'datetime' | 'json' | 'binary'
 
+/** How a column stores times: as ISO 8601 text, or as a count of milliseconds or seconds since 1970. */
+export type TimeFormat = 'iso' | 'ms' | 'seconds'
+
 /** All that a driver is ever asked to bind. Dates and JSON arrive as text; booleans only if the dialect has them. */
 export type DriverValue = null | string | number | bigint | boolean | Uint8Array
 
@@ -12,6 +15,8 @@ export interface ResultColumn {
   name: string
   /** Without a kind, the value passes as it is. */
   kind?: ColumnKind
+  /** Any text that changes when the column's type does. With it, core notices that another program has changed one. */
+  nativeType?: string
   /** The declared number of decimal places, for an engine that does not pad decimals itself. */
   scale?: number
   /** The column is an expression, so a decimal may really be the SUM of integers. */
@@ -53,6 +58,8 @@ export type DateMaker = (
   minute: number,
   second: number,
   millisecond: number,
+  /** From 0 to 999, within the millisecond. */
+  microsecond?: number,
 ) => Date | undefined
 
 /**

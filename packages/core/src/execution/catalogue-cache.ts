@@ -1,4 +1,5 @@
 import type { Catalogue, CatalogueQuery, CatalogueTable } from '../engine/catalogue.js'
+import type { ResultColumn } from '../engine/driver.js'
 import { BoundedCache } from '../support/bounded-cache.js'
 import type { MaybePromise } from '../support/maybe-promise.js'
 
@@ -8,11 +9,14 @@ interface Asker {
   readonly internalQuery: CatalogueQuery
 }
 
+const keyOf = (parts: readonly string[]): string => (parts.length === 1 ? parts[0]! : parts.join('\0'))
+
 /** What the database has said of its tables, kept until a statement may have changed them. */
 export class CatalogueCache {
   /** Goes up each time the entries are dropped. */
   version = 0
   readonly #tables = new BoundedCache<CatalogueTable | null>()
+  readonly #shown = new BoundedCache<string>()
   /** By transaction: one that waited for another caller's read could be holding the connection that it needs. */
   #reading = new WeakMap<object, Map<string, Promise<CatalogueTable | undefined>>>()
 
@@ -24,9 +28,23 @@ export class CatalogueCache {
     this.#reading = new WeakMap()
   }
 
+  forgetTable(parts: readonly string[]): void {
+    this.version++
+    this.#tables.delete(keyOf(parts))
+    this.#reading = new WeakMap()
+  }
+
+  /** Drops a table, unless a result shows its columns as the last one did. */
+  compare(parts: readonly string[], columns: readonly ResultColumn[] | undefined): void {
+    const shown = JSON.stringify(columns)
+    if (columns && this.#shown.get(keyOf(parts)) === shown) return
+    this.#shown.set(keyOf(parts), shown)
+    this.forgetTable(parts)
+  }
+
   /** A table by the parts of its name, or `undefined` if the catalogue has none or there is no catalogue. */
   table(session: Asker, parts: readonly string[]): MaybePromise<CatalogueTable | undefined> {
-    const key = parts.length === 1 ? parts[0]! : parts.join('\0')
+    const key = keyOf(parts)
     const known = this.#tables.get(key)
     if (known !== undefined) return known ?? undefined
     const { catalogue } = this

@@ -1,6 +1,6 @@
 import { resolveTargets, type DatabaseOptions } from '../connection/config.js'
 import type { Capabilities, Dialect } from '../engine/dialect.js'
-import type { DriverResult } from '../engine/driver.js'
+import type { DriverResult, TimeFormat } from '../engine/driver.js'
 import { ConfigError, ConnectionError, TransactionError } from '../errors.js'
 import { boundOf, type Bound } from '../sql/bound.js'
 import { Library } from '../sql/library.js'
@@ -70,6 +70,8 @@ export class Executor {
   readonly dialect: Dialect
   readonly engineName: string
   readonly library: Library
+  /** Compiles core's own questions about tables. */
+  readonly lookups: Library
   readonly primary: Pool
   readonly reading: ReadSettings
   readonly catalogue: CatalogueCache
@@ -79,6 +81,8 @@ export class Executor {
   readonly usesCallersHandle: boolean
   /** What this server can do, once that has been asked. */
   capabilities: Capabilities | undefined
+  /** The `format` that a table's definition gives a column, by their real names. */
+  declaredFormat: (table: readonly string[], column: string) => TimeFormat | undefined = () => undefined
   readonly #replicas: Replicas | undefined
   /** Calls of several steps, and lookups with their subjects. */
   readonly #running = new Map<Promise<unknown>, string | undefined>()
@@ -87,7 +91,7 @@ export class Executor {
 
   constructor(config: DatabaseOptions) {
     const [primary, ...replicas] = resolveTargets(config)
-    const observer = new Observer(config)
+    const observer = new Observer(config, () => this.catalogue.forget())
     const { decode = {} } = config
     checkKeys(decode, COLUMN_KINDS, 'decode kind')
     if (Object.values(decode).some(reader => typeof reader !== 'function')) {
@@ -97,6 +101,7 @@ export class Executor {
     this.engineName = primary.adapter.name
     this.catalogue = new CatalogueCache(this.dialect.catalogue)
     this.library = new Library(this.dialect)
+    this.lookups = new Library(this.dialect, this.library, { internal: true })
     this.reading = { dialect: this.dialect, decoders: { ...decode } }
     this.acquireTimeout = primary.settings.pool.acquireTimeout
     this.usesCallersHandle = primary.settings.dbh !== undefined

@@ -6,7 +6,7 @@ import { CompiledSql } from '../sql/compiled-sql.js'
 import { ignore, type MaybePromise } from '../support/maybe-promise.js'
 import { onAbort, waitFor } from './aborting.js'
 import type { Observer } from './observer.js'
-import { statementError } from './translate-error.js'
+import { mayBeMisfit, statementError } from './translate-error.js'
 
 const FIRST_CANCEL_REPEAT = 100
 const LONGEST_CANCEL_REPEAT = 2000
@@ -92,6 +92,7 @@ export class Link {
   #fail(cause: unknown, { statement }: Bound): never {
     const error = statementError(cause, statement.sql, this.dialect)
     if (error instanceof ConnectionError) this.discard = true
+    else if (!statement.internal && mayBeMisfit(error)) this.observer.onMisfit()
     throw error
   }
 

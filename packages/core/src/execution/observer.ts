@@ -15,7 +15,11 @@ function print({ sql, values, duration, error }: QueryEvent): void {
 export class Observer {
   readonly #listeners: ((event: QueryEvent) => unknown)[] = []
 
-  constructor({ onQuery, debug }: { onQuery?: (event: QueryEvent) => void; debug?: boolean }) {
+  constructor(
+    { onQuery, debug }: { onQuery?: (event: QueryEvent) => void; debug?: boolean },
+    /** Called when a statement has failed in a way that another program's change of the schema could explain. */
+    readonly onMisfit: () => void,
+  ) {
     if (onQuery !== undefined && typeof onQuery !== 'function')
       throw new ConfigError('"onQuery" must be a function')
     if (onQuery) this.#listeners.push(onQuery)

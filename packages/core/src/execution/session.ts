@@ -1,7 +1,7 @@
 import type { CatalogueQuery, CatalogueTable } from '../engine/catalogue.js'
 import type { Capabilities, TransactionMode } from '../engine/dialect.js'
 import type { DriverResult, DriverValue, RowBatch } from '../engine/driver.js'
-import { ConfigError, SQLParseError, TransactionError } from '../errors.js'
+import { ConfigError, TransactionError } from '../errors.js'
 import { boundOf, type Bound } from '../sql/bound.js'
 import { CompiledSql } from '../sql/compiled-sql.js'
 import { ignore, type MaybePromise } from '../support/maybe-promise.js'
@@ -35,10 +35,27 @@ export class Session {
   }
 
   /** Runs `work` in the current transaction, or once a commit that is under way has decided where it belongs. */
-  #route<T>(work: (transaction: Transaction | undefined) => MaybePromise<T>): MaybePromise<T> {
+  #route<T>(
+    work: (transaction: Transaction | undefined) => MaybePromise<T>,
+    isLookup = false,
+  ): MaybePromise<T> {
     const { transaction } = this
+    if (transaction?.order.isHeld && !isLookup) return this.afterLookup(undefined, () => this.#route(work))
     if (transaction?.state !== 'open' || !transaction.ending) return work(transaction)
-    return transaction.ending.catch(ignore).then(() => this.#route(work))
+    return transaction.ending.catch(ignore).then(() => this.#route(work, isLookup))
+  }
+
+  /** Goes on with a call once it has learnt what it needs. In a transaction, later calls wait until it has. */
+  afterLookup<Learnt, T>(
+    lookup: Promise<Learnt> | undefined,
+    next: (learnt: Learnt) => MaybePromise<T>,
+  ): Promise<T> {
+    // Asking a handle whose transaction has committed would throw, as its lookup is doing already.
+    const transaction = this.bound?.state === 'committed' ? undefined : this.transaction
+    if (!transaction) return this.executor.track(Promise.resolve(lookup as Promise<Learnt>).then(next))
+    const call = transaction.order.after(lookup, next)
+    transaction.holdCommitFor(call)
+    return call
   }
 
   send(bound: Bound, options?: CallOptions): MaybePromise<DriverResult> {
@@ -47,7 +64,8 @@ export class Session {
     if (bound.statement.kind === 'read' && !transaction) {
       return this.executor.send(bound, options?.signal, options?.replica ?? bound.replica === true)
     }
-    if (transaction?.ending) return this.#route(joined => this.#sendNoting(joined, bound, options))
+    if (transaction?.ending || transaction?.order.isHeld)
+      return this.#route(joined => this.#sendNoting(joined, bound, options), bound.statement.internal)
     return this.#sendNoting(transaction, bound, options)
   }
 
@@ -84,7 +102,7 @@ export class Session {
     this.#check(transaction, bound, options)
     const { kind } = bound.statement
     const signal = options?.signal
-    // In a transaction, a write is announced at the commit, and `Transaction` drops the catalogue on an error.
+    // In a transaction, a write is announced only at the commit.
     if (transaction && transaction.level !== 'reserved' && (kind === 'read' || kind === 'write'))
       return transaction.send(bound, signal)
     let result: MaybePromise<DriverResult>
@@ -93,22 +111,22 @@ export class Session {
         ? transaction.send(bound, signal)
         : this.executor.send(bound, signal, options?.replica === true)
     } catch (error) {
-      this.#note(transaction, bound, error)
+      this.#note(transaction, bound)
       throw error
     }
     if (!(result instanceof Promise)) return (this.#note(transaction, bound), result)
     return result.then(
       value => (this.#note(transaction, bound), value),
       (error: unknown) => {
-        this.#note(transaction, bound, error)
+        this.#note(transaction, bound)
         throw error
       },
     )
   }
 
-  #note(transaction: Transaction | undefined, { statement: { kind } }: Bound, error?: unknown): void {
+  #note(transaction: Transaction | undefined, { statement: { kind, mayChangeSchema } }: Bound): void {
     const { executor } = this
-    if (kind === 'schema' || kind === 'other' || error instanceof SQLParseError) executor.catalogue.forget()
+    if (mayChangeSchema) executor.catalogue.forget()
     if (kind !== 'read' && (!transaction || transaction.level === 'reserved')) executor.announceWrite()
   }
 

@@ -1,10 +1,11 @@
 import type { TransactionMode } from '../engine/dialect.js'
 import type { DriverResult } from '../engine/driver.js'
-import { SQLParseError, TransactionError, ValueError } from '../errors.js'
+import { TransactionError, ValueError } from '../errors.js'
 import { LIMITS } from '../limits.js'
 import type { Bound } from '../sql/bound.js'
 import { ignore, onNextTurn, type MaybePromise } from '../support/maybe-promise.js'
 import { messageOf } from '../support/messages.js'
+import { CallOrder } from './call-order.js'
 import { Cursor } from './cursor.js'
 import type { Executor } from './executor.js'
 import { Gate, type Patience } from './gate.js'
@@ -23,6 +24,7 @@ export class Transaction {
   failure: { error: unknown } | undefined
   readonly insertedIds = new InsertedIds()
   afterCommit: (() => unknown)[] = []
+  readonly order = new CallOrder()
   readonly #depth: number
   /** Taken by each of its statements, and by a nested transaction for as long as that is open. */
   readonly #turns = new Gate()
@@ -238,7 +240,7 @@ export class Transaction {
   send(bound: Bound, signal: AbortSignal | undefined): MaybePromise<DriverResult> {
     const { kind } = bound.statement
     if (kind !== 'read') this.#wrote = true
-    if (kind === 'schema' || kind === 'other') this.#changedSchema = true
+    if (bound.statement.mayChangeSchema) this.#changedSchema = true
     const waiting = this.#takeTurn(bound, signal)
     return waiting ? waiting.then(() => this.#sendInTurn(bound, signal)) : this.#sendInTurn(bound, signal)
   }
@@ -249,18 +251,13 @@ export class Transaction {
     try {
       result = this.link.execute(bound, signal)
     } catch (error) {
-      return this.#refused(error)
+      return this.#failTurn(error)
     }
     if (!(result instanceof Promise)) return this.#answered(bound, result)
     return result.then(
       answer => this.#answered(bound, answer),
-      (error: unknown) => this.#refused(error),
+      (error: unknown) => this.#failTurn(error),
     )
-  }
-
-  #refused(error: unknown): never {
-    if (error instanceof SQLParseError) this.executor.catalogue.forget()
-    this.#failTurn(error)
   }
 
   #answered({ statement }: Bound, result: DriverResult): DriverResult {

@@ -51,6 +51,11 @@ export function statementError(cause: unknown, query: string, dialect: Dialect):
   return error
 }
 
+/** The database refused the statement or a value's type, rather than the data or the moment. */
+export function mayBeMisfit(error: Error): boolean {
+  return error.constructor === errors.QueryError || error instanceof errors.SQLParseError
+}
+
 /** An error's message, without advice that only a program could follow. */
 export function reasonOf(error: unknown): string {
   return reasons.get(error as object) ?? messageOf(error)

@@ -4,6 +4,7 @@ import { Piece } from '../sql/piece.js'
 import type { SqlContext } from '../sql/source.js'
 import type { ColumnRef, Selected } from '../statement/nodes.js'
 import { ColumnFit } from '../values/column-fit.js'
+import type { Home } from '../values/doubts.js'
 import type { ColumnDefinition, DeclaredTable } from './declared-table.js'
 
 export function missingColumn(name: string, table: string): ColumnValidationError {
@@ -30,6 +31,7 @@ export class Column implements ColumnRef {
     readonly stored: CatalogueColumn | undefined,
     owner: DeclaredTable,
     { dialect, names }: SqlContext,
+    home?: Home,
   ) {
     const name = (this.name = flags.name)
     this.real = stored?.name ?? flags.column ?? name
@@ -45,7 +47,9 @@ export class Column implements ColumnRef {
         ? missingColumn(name, owner.name)
         : new ColumnValidationError(`The "${name}" column cannot be null in the ${owner.name} table`)
     this.fit = new ColumnFit(stored, dialect, `The "${name}" column of the ${owner.name} table`, {
+      home,
       kind: flags.type,
+      format: flags.format,
       nullError: flags.required || flags.notnull ? nullError : undefined,
     })
     const asText = this.fit.scalarKind === 'datetime' && stored?.kind === 'datetime' && dialect.dateTimeText

@@ -1,5 +1,5 @@
 import { splitToList } from '@badger-sql/utils/data'
-import type { ColumnKind } from '../engine/driver.js'
+import type { ColumnKind, TimeFormat } from '../engine/driver.js'
 import { ConfigError } from '../errors.js'
 import { checkKeys, describe, suggestion } from '../support/messages.js'
 import { isDataObject, isList, type Row } from '../support/objects.js'
@@ -22,6 +22,8 @@ export interface ColumnOptions {
   /** Its name in the database, if that differs. */
   column?: string
   type?: ColumnKind
+  /** How it stores times, if not in a type of the database's own. It is then read as a `datetime`. */
+  format?: TimeFormat
 }
 
 export interface ColumnDefinition extends ColumnOptions {
@@ -42,7 +44,8 @@ export interface DeclaredTable {
 }
 
 const FLAGS = ['id', 'key', 'required', 'notnull', 'readonly', 'fixed']
-const OPTIONS = new Set([...FLAGS, 'column', 'type', ...COLUMN_KINDS])
+const OPTIONS = new Set([...FLAGS, 'column', 'type', 'format', ...COLUMN_KINDS])
+const FORMATS = ['iso', 'ms', 'seconds']
 const DEFINITION_KEYS = new Set([
   ...['columns', 'table', 'id', 'keys', 'fields', 'update', 'queries', 'fragments', 'relations'],
   ...['tableClass', 'recordClass', 'recordConfig'],
@@ -69,7 +72,7 @@ function columnOf(name: string, options: unknown, table: string): ColumnDefiniti
   for (const [flag, value] of typeof options === 'string' ? flagsOf(options) : Object.entries(options)) {
     if (!OPTIONS.has(flag)) throw fail(`has the unknown flag "${flag}".${suggestion(flag, OPTIONS)}`)
     if (value === undefined || value === false) continue
-    const takesText = flag === 'column' || flag === 'type'
+    const takesText = flag === 'column' || flag === 'type' || flag === 'format'
     if (takesText ? typeof value !== 'string' || !value : value !== true) {
       throw fail(
         takesText
@@ -82,6 +85,13 @@ function columnOf(name: string, options: unknown, table: string): ColumnDefiniti
       throw fail(`has the unknown type "${type}".${suggestion(type, COLUMN_KINDS)}`)
     if (type && (column.type ?? type) !== type) throw fail('has two types')
     column[type ? 'type' : flag] = type ?? value
+  }
+  if (column.format !== undefined) {
+    if (!FORMATS.includes(column.format as string))
+      throw fail(
+        `has the unknown format "${column.format as string}". The choices are ${FORMATS.join(', ')}.`,
+      )
+    if ((column.type ??= 'datetime') !== 'datetime') throw fail('has a format, which only a datetime takes')
   }
   return column as unknown as ColumnDefinition
 }

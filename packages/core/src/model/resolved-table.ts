@@ -12,6 +12,7 @@ import { compile } from '../statement/compile.js'
 import { testsOf } from '../statement/conditions.js'
 import type { NameScope, Select, Selected, Source, Test } from '../statement/nodes.js'
 import type { Row } from '../support/objects.js'
+import { doubtTypes, type Home } from '../values/doubts.js'
 import { readerOf, type Reader, type ReadSettings } from '../values/read.js'
 import type { TypeHints } from '../values/shape.js'
 import { Column } from './column.js'
@@ -50,6 +51,7 @@ export class ResolvedTable implements NameScope {
   readonly realName: string
   readonly schema: string | undefined
   readonly dialect: Dialect
+  readonly stored: CatalogueTable | undefined
   readonly quoted: string
   readonly source: Source
   /** The columns that rows have. */
@@ -65,6 +67,7 @@ export class ResolvedTable implements NameScope {
   readonly identity: Column[]
   readonly readId: Reader
   readonly returning: Record<'insert' | 'update', Returning>
+  readonly #declaresColumns: boolean
   readonly #byName: Map<string, Column>
   readonly #hints: TypeHints
   readonly #statements: Library
@@ -72,12 +75,13 @@ export class ResolvedTable implements NameScope {
 
   constructor(
     declared: DeclaredTable,
-    readonly stored: CatalogueTable | undefined,
+    readonly home: Home | undefined,
     readonly can: Capabilities,
     readonly context: Library,
     readonly reading: ReadSettings,
   ) {
     const { dialect } = context
+    const stored = (this.stored = home?.stored)
     const { updatable } = declared
     const fromCatalogue = ({ name, generated }: CatalogueColumn): ColumnDefinition => ({
       name,
@@ -90,9 +94,11 @@ export class ResolvedTable implements NameScope {
         storedColumn(stored, flags.column ?? flags.name, dialect),
         declared,
         context,
+        home,
       )
     }
     this.name = declared.name
+    this.#declaresColumns = declared.columns !== undefined
     this.realName = declared.table.at(-1)!
     this.schema = declared.table.at(-2)
     this.dialect = dialect
@@ -100,7 +106,7 @@ export class ResolvedTable implements NameScope {
     this.source = { table: declared.table }
     this.columns = (declared.columns ?? stored!.columns.map(fromCatalogue)).map(make)
     this.#byName = new Map(this.columns.map(column => [column.name, column]))
-    this.#hints = new Map(this.columns.map(column => [column.name, column.fit.type]))
+    this.#hints = new Map(this.columns.map(column => [column.name, column.fit]))
     this.#statements = new Library(dialect, context, { hints: this.#hints })
     this.#typedStatements = new Library(dialect, context, { hints: this.#hints, typed: true })
     this.fetched = this.columns.map(column => column.fetched)
@@ -139,13 +145,16 @@ export class ResolvedTable implements NameScope {
   }
 
   has(name: string): boolean {
+    // With `pick`, a column that has just been added would otherwise be left out without a word.
+    if (!this.#byName.has(name) && !this.#declaresColumns) doubtTypes(this.home)
     return this.#byName.has(name)
   }
 
   column(name: string): Column {
     const column = this.#byName.get(name)
-    if (!column) throw new ColumnValidationError(`Unknown "${name}" column in the ${this.name} table`)
-    return column
+    if (column) return column
+    if (!this.#declaresColumns) doubtTypes(this.home)
+    throw new ColumnValidationError(`Unknown "${name}" column in the ${this.name} table`)
   }
 
   /** The tests of a call's criteria. */

@@ -7,7 +7,7 @@ import { Library } from '../sql/library.js'
 import { Piece } from '../sql/piece.js'
 import type { Selected } from '../statement/nodes.js'
 import { andThen, type MaybePromise } from '../support/maybe-promise.js'
-import type { Row } from '../support/objects.js'
+import { setOwn, type Row } from '../support/objects.js'
 import { Column } from './column.js'
 import { parseDefinition, type DeclaredTable } from './declared-table.js'
 import { ResolvedTable, unknownTable } from './resolved-table.js'
@@ -21,6 +21,7 @@ export class SharedTable {
   readonly scope: BuilderScope
   /** The definition's columns, as they are known without the catalogue. */
   readonly #declaredColumns: Column[] | undefined
+  readonly #renamed: Column[]
   readonly #catalogue: CatalogueCache
   #resolved: ResolvedTable | undefined
   #version = -1
@@ -33,15 +34,24 @@ export class SharedTable {
   ) {
     this.#catalogue = executor.catalogue
     const declared = (this.declared = parseDefinition(name, config, isSubclass))
+    // A class's `configure` may have added formats, which hand-written SQL must now follow too.
+    if (isSubclass && declared.columns?.some(({ format }) => format)) executor.catalogue.forget()
     const columns = (this.#declaredColumns = declared.columns?.map(
       flags => new Column(flags, undefined, declared, executor.library),
     ))
-    const hints = new Map(columns?.filter(({ flags }) => flags.type).map(({ name, fit }) => [name, fit.type]))
+    const typed = columns?.filter(({ flags }) => flags.type) ?? []
+    const hints = new Map([
+      ...typed.map(({ real, fit }) => [real, fit] as const),
+      ...typed.map(({ name, fit }) => [name, fit] as const),
+    ])
+    for (const { name, flags } of columns ?? []) if (!flags.type) hints.delete(name)
     const library = (this.library = new Library(executor.dialect, executor.library, { hints }))
-    const renamed = columns
-      ?.filter(({ flags }) => flags.column)
-      .map(column => [column.name, { ...column, fit: undefined }] as const)
-    this.scope = new BuilderScope(library, new Map(renamed))
+    this.#renamed = columns?.filter(({ alias }) => alias !== undefined) ?? []
+    const prefixes = ['', `${declared.table.at(-1)}.`, `${declared.table.join('.')}.`]
+    const refs = this.#renamed.flatMap(column =>
+      prefixes.map(prefix => [prefix + column.name, { ...column, fit: undefined }] as const),
+    )
+    this.scope = new BuilderScope(library, new Map(refs))
     this.relations = parseRelations(name, config.relations)
     const selectedText = ({ qualified, alias }: Column): string =>
       alias === undefined ? qualified : `${qualified} AS ${library.names.quotePart(alias)}`
@@ -66,6 +76,13 @@ export class SharedTable {
     return this.library.names
       .split(names)
       .map(name => ({ term: columns?.find(known => known.name === name) ?? name }))
+  }
+
+  /** Gives a row of hand-written SQL each renamed column under its defined name too. */
+  withDefinedNames(row: Row): Row {
+    for (const { name, real } of this.#renamed)
+      if (Object.hasOwn(row, real) && !Object.hasOwn(row, name)) setOwn(row, name, row[real])
+    return row
   }
 
   /** What `resolve` gives, unless the catalogue must be read first. */
@@ -93,12 +110,20 @@ export class SharedTable {
   #learn(session: Session): MaybePromise<ResolvedTable | undefined> {
     const { catalogue, reading } = session.executor
     const { version } = catalogue
+    const parts = this.declared.table
+    const forget = (): void => catalogue.forgetTable(parts)
     return andThen(session.capabilities(), can =>
-      andThen(session.catalogueTable(this.declared.table), stored => {
+      andThen(session.catalogueTable(parts), stored => {
         if (!stored && !this.#declaredColumns) return undefined
         // Reading again mostly finds the table as it was, and then its compiled statements are kept.
         if (!this.#resolved || JSON.stringify(this.#resolved.stored) !== JSON.stringify(stored)) {
-          this.#resolved = new ResolvedTable(this.declared, stored, can, this.library, reading)
+          this.#resolved = new ResolvedTable(
+            this.declared,
+            stored && { parts, stored, forget },
+            can,
+            this.library,
+            reading,
+          )
           if (!this.#declaredColumns) this.library.forgetExpansions()
         }
         this.#version = version

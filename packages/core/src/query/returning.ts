@@ -7,6 +7,7 @@ export function mayAddReturning(
   table: CatalogueTable | undefined,
   can: Capabilities,
 ): boolean {
+  if (table?.diversions?.[verb] === 'rules') return false
   // An update returns rows only when the caller wants them, and a caller who may not read them is told so.
   return verb === 'update' ? can.updateReturning : can.insertReturning && !table?.restricted
 }

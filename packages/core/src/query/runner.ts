@@ -13,7 +13,8 @@ import { boundOf, type Bound } from '../sql/bound.js'
 import type { CompiledSql } from '../sql/compiled-sql.js'
 import { SLOT } from '../sql/lexer.js'
 import type { Library } from '../sql/library.js'
-import { isOpen, replaceSlots, type Feature, type Piece } from '../sql/piece.js'
+import { typeParameters } from '../sql/parameters.js'
+import { isOpen, Piece, replaceSlots, type Feature } from '../sql/piece.js'
 import { andThen, type MaybePromise } from '../support/maybe-promise.js'
 import { isDataObject, type Row } from '../support/objects.js'
 import type { ReadSettings } from '../values/read.js'
@@ -114,12 +115,12 @@ export class Runner {
 
   #check(bound: Bound): MaybePromise<Bound> {
     checkStatement(bound.statement)
-    const { session, library } = this
+    const { session } = this
     const features = bound.piece?.features
-    if (!features) return fitValues(bound, session, library.dialect)
+    if (!features) return fitValues(bound, session)
     return andThen(session.capabilities(), can => {
       checkFeatures(features, can)
-      return fitValues(bound, session, library.dialect)
+      return fitValues(bound, session)
     })
   }
 
@@ -136,7 +137,9 @@ export class Runner {
     }
     const bound = this.source ? this.whenReady(() => this.#bind(query, values)) : this.#bind(query, values)
     return bound instanceof Promise
-      ? andThen(unlessStopped(bound, options), ready => this.#send(ready, options, finish))
+      ? this.session.afterLookup(unlessStopped(bound, options) as Promise<Bound>, ready =>
+          this.#send(ready, options, finish),
+        )
       : this.#send(bound, options, finish)
   }
 
@@ -182,10 +185,19 @@ export class Runner {
     const { text, values, numbered } = piece
     const isOperator = (slot: unknown): slot is { options: { otherwise: string } } =>
       isOpen(slot) && slot.options.otherwise !== undefined
-    const compile = (operators: boolean): CompiledSql =>
-      this.library.compile(
-        replaceSlots(text, at => (operators && isOperator(values[at]) ? values[at].options.otherwise : SLOT)),
+    const compile = (operators: boolean): CompiledSql => {
+      const isText = (slot: unknown): slot is { options: { otherwise: string } } =>
+        operators && isOperator(slot)
+      const statement = this.library.compile(
+        replaceSlots(text, at => (isText(values[at]) ? values[at].options.otherwise : SLOT)),
       )
+      const slots = values.filter(slot => !isText(slot))
+      const named = Object.assign(new Piece().inherit(piece), {
+        names: slots.map(slot => (isOpen(slot) ? slot.options.name : undefined)),
+      })
+      const typed = typeParameters(statement, named, slots, this.library.dialect)
+      return typed ? this.library.compile(typed.text) : statement
+    }
     // Whether such a ? is an operator depends on values yet to come. Trying both would doom a transaction.
     const undecided = !numbered && values.some(isOperator) && values.every(isOperator)
     const statement = compile(numbered)

@@ -6,6 +6,7 @@ import { getOwn, type Row } from '../support/objects.js'
 import { pinsOneRow } from '../model/criteria.js'
 import { keyIdentity } from '../relations/lookup.js'
 import type { CriteriaOptions } from '../model/options.js'
+import { storedTimeOf } from '../values/stored-time.js'
 import { relationValue } from './relations.js'
 import { HasRecordState, RecordState, rowOf, stateOf, type RecordsTable } from './state.js'
 
@@ -78,7 +79,13 @@ function expose(
 
 /** The criteria that find a record's row. */
 async function keyOf(state: RecordState, action: string): Promise<Row> {
-  const { keys, name } = await state.table.access.resolve()
+  let table = await state.table.access.resolve()
+  if (table.keys.length === 0) {
+    // Another program may have added a key.
+    table.home?.forget()
+    table = await state.table.access.resolve()
+  }
+  const { keys, name } = table
   const values = keys.map(key => getOwn(state.row, key.name))
   if (state.deleted)
     throw new DeletedRecordError(`Cannot ${action} deleted ${name} record #${values.map(String).join('/')}`)
@@ -105,7 +112,8 @@ async function checkIsAlone(table: RecordsTable, key: Row, options: CallOptions 
 function replaceRow(record: TableRecord, fresh: object, keepsRelations: boolean): void {
   const state = stateOf(record)!
   const [before, row] = [state.row, rowOf(fresh)]
-  const identity = (value: unknown): unknown => keyIdentity([value instanceof Date ? value.getTime() : value])
+  const identity = (value: unknown): unknown =>
+    keyIdentity([value instanceof Date ? (storedTimeOf(value)?.raw ?? value.getTime()) : value])
   for (const [name, relation] of state.table.access.shared.relations) {
     const sameKey =
       'from' in relation && identity(getOwn(before, relation.from)) === identity(getOwn(row, relation.from))

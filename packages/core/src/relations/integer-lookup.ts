@@ -3,7 +3,8 @@ import type { CallOptions } from '../execution/call-options.js'
 import type { Session } from '../execution/session.js'
 import type { Column } from '../model/column.js'
 import type { ResolvedTable } from '../model/resolved-table.js'
-import type { Join, OrderTerm, Test } from '../statement/nodes.js'
+import { sendFitted } from '../query/fit-values.js'
+import type { Join, OrderTerm, Select, Test } from '../statement/nodes.js'
 import type { Row } from '../support/objects.js'
 
 /** Which rows of a table belong to a key. */
@@ -14,6 +15,7 @@ export interface Lookup {
   joins?: Join[]
   where?: unknown
   order?: OrderTerm[]
+  lock?: Select['lock']
 }
 
 /** A few keys are found as fast one by one. */
@@ -45,7 +47,7 @@ function rangeTests(left: Column, keys: ReadonlyMap<DriverValue, unknown>): Test
 /** `lookUp` for a lookup that `hasIntegerKey`, in one statement however many the keys are. */
 export async function lookUpIntegers(
   session: Session,
-  { table, match, joins, where, order = [] }: Lookup,
+  { table, match, joins, where, order = [], lock }: Lookup,
   keys: DriverValue[],
   options: CallOptions,
 ): Promise<Row[][]> {
@@ -63,6 +65,7 @@ export async function lookUpIntegers(
   const select = {
     columns: isInRow ? table.fetched : [...table.fetched, { term: column }],
     joins,
+    lock,
     where: [...byKey, ...table.tests(where)],
     // Only the order within a key's rows counts, and an index on the key may give that without a sort.
     order: isInRow && order.length > 0 ? [{ term: column, neverNull: true }, ...order] : order,
@@ -70,7 +73,7 @@ export async function lookUpIntegers(
   const bound = table.bindSelect(select, where === undefined)
   if (isInRow) bound.shaperFor = bound.statement.shaperFor(table.reading)
 
-  const result = await session.send(bound, options)
+  const result = await sendFitted(session, bound, options)
   const markAt = isInRow ? table.columns.indexOf(column) : table.columns.length
   const rows = table.rowsOf(result, bound.statement, table.columns.length)
   let previous: unknown = null
@@ -80,7 +83,7 @@ export async function lookUpIntegers(
     const mark = result.shaped ? row[column.name] : result.rows![index]![markAt]
     // A range may take in a fraction, where an engine lets an integer column hold one. That is no key's row.
     if (typeof mark === 'number' && !Number.isInteger(mark)) continue
-    if (mark !== previous) group = groups.get(column.fit.encode((previous = mark)))
+    if (mark !== previous) group = groups.get(column.fit.asStored((previous = mark)))
     group!.push(row)
   }
   return found

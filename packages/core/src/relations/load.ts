@@ -12,6 +12,8 @@ import type { Column } from '../model/column.js'
 import { relationLabel, type KeyRelation, type Relation } from '../model/relation.js'
 import type { ResolvedTable } from '../model/resolved-table.js'
 import type { SharedTable } from '../model/shared-table.js'
+import { confirmed } from '../query/confirm.js'
+import { TestCompiler } from '../statement/compile-tests.js'
 import type { Test } from '../statement/nodes.js'
 import { orderOption } from '../statement/ordering.js'
 import type { MaybePromise } from '../support/maybe-promise.js'
@@ -27,7 +29,7 @@ type LoadOptions = CallOptions & { record?: boolean; with?: string[] }
 export interface RelatedTable {
   readonly shared: SharedTable
   readonly session: Session
-  resolve(): MaybePromise<ResolvedTable>
+  readonly resolve: () => MaybePromise<ResolvedTable>
   /** Another table, through the same handle. */
   other(name: string): Promise<RelatedTable>
   /** Rows as the caller gets them, and the row behind one of those. */
@@ -76,7 +78,7 @@ async function lookupFor(
   // The keys come last in any order, so that rows come the same way however many parents share the statement.
   const order = [
     ...(relation.order === undefined ? [] : orderOption(relation.order, table.context)),
-    ...table.keys.filter(key => table.has(key.name)).map(term => ({ term })),
+    ...table.keys.filter(key => table.columns.includes(key)).map(term => ({ term })),
   ]
   const to = table.column(relation.to)
   const lookup = { table, match: [to], where, order: relation.type === 'one' ? [] : order }
@@ -132,21 +134,26 @@ export async function loadRelation(
   keys: unknown[],
   options: LoadOptions,
 ): Promise<unknown[]> {
-  let target: RelatedTable
-  let lookup: Lookup
+  let target!: RelatedTable
   let keyName = ''
-  try {
-    target = await owner.other(relation.table)
-    const table = await target.resolve()
-    lookup = await lookupFor(owner, table, relation)
-    if (relation.type === 'map') keyName = table.column(relation.key ?? table.id?.name ?? 'id').name
-    if (relation.value !== undefined) table.column(relation.value)
-  } catch (error) {
-    if (error instanceof ColumnValidationError || error instanceof SQLParseError)
-      error.message = `${relationLabel(relation)}: ${error.message}`
-    throw error
+  const know = async (): Promise<Lookup> => {
+    try {
+      target = await owner.other(relation.table)
+      const table = await target.resolve()
+      if (relation.type === 'map') keyName = table.column(relation.key ?? table.id?.name ?? 'id').name
+      if (relation.value !== undefined) table.column(relation.value)
+      return await lookupFor(owner, table, relation)
+    } catch (error) {
+      if (error instanceof ColumnValidationError || error instanceof SQLParseError)
+        error.message = `${relationLabel(relation)}: ${error.message}`
+      throw error
+    }
   }
-  const fitted = keys.map(key => fitKey(relation, lookup.match[0]!, key))
+  const [lookup, fitted] = await confirmed(owner.session, know, known => {
+    // Its own criteria are fitted once now, so that what they rely on is confirmed with the keys.
+    new TestCompiler(known.table).tests(known.table.tests(known.where))
+    return [known, keys.map(key => fitKey(relation, known.match[0]!, key))] as const
+  })
   const sought = fitted.map(key => (key instanceof Miss ? null : key))
   const reading = { signal: options.signal, replica: options.replica ?? true }
   const groups = await (hasIntegerKey(lookup)

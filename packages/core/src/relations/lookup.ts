@@ -4,6 +4,7 @@ import type { CallOptions } from '../execution/call-options.js'
 import type { Session } from '../execution/session.js'
 import type { Column } from '../model/column.js'
 import type { ResolvedTable } from '../model/resolved-table.js'
+import { sendFitted } from '../query/fit-values.js'
 import { joinKeys } from '../statement/key-table.js'
 import type { Test } from '../statement/nodes.js'
 import { notOneRow } from '../support/messages.js'
@@ -39,7 +40,7 @@ export async function lookUp(
       options,
     )
   // Only the database knows which texts its collation takes as equal, so it says which key each row matched.
-  const { table, match, joins = [], where, order } = lookup
+  const { table, match, joins = [], where, order, lock } = lookup
   const groups = new Map<unknown, Row[]>()
   const wanted: { key: DriverValue[]; rows: Row[] }[] = []
   const found = keys.map(key => {
@@ -64,8 +65,14 @@ export async function lookUp(
       table.context,
     )
     const columns = [...table.fetched, { term: number }]
-    const bound = table.bindSelect({ columns, joins: [...joins, join], where: table.tests(where), order })
-    const result = await session.send(bound, options)
+    const bound = table.bindSelect({
+      columns,
+      joins: [...joins, join],
+      where: table.tests(where),
+      order,
+      lock,
+    })
+    const result = await sendFitted(session, bound, options)
     table
       .rowsOf(result, bound.statement, width)
       .forEach((row, index) => part[Number(result.rows![index]![width])]!.rows.push(row))
@@ -73,20 +80,29 @@ export async function lookUp(
   return found
 }
 
+/** With `locks`, the rows are read as they now are, even where the transaction has an older snapshot. */
+type Rereading = CallOptions & { locks?: boolean }
+
 /** Reads back rows that were just written, by values of their key in any form that fits it. */
 export async function reload(
   session: Session,
   table: ResolvedTable,
   match: Column[],
   keys: unknown[][],
-  { signal }: CallOptions,
+  { signal, locks }: Rereading,
 ): Promise<Row[]> {
-  const fitted = keys.map(key => key.map((value, index) => match[index]!.fit.encode(value)))
+  const fitted = keys.map(key => key.map((value, index) => match[index]!.fit.asStored(value)))
   const seen = new Set<Row>()
-  return (await lookUp(session, { table, match }, fitted, { signal })).map(rows => {
-    if (rows.length !== 1) throw notOneRow(rows.length, 'reloaded')
-    return seen.size < seen.add(rows[0]!).size ? rows[0]! : { ...rows[0] }
-  })
+  return (await lookUp(session, { table, match, lock: locks ? {} : undefined }, fitted, { signal })).map(
+    rows => {
+      if (rows.length !== 1) {
+        // Another program may have changed how the key is stored.
+        table.home?.forget()
+        throw notOneRow(rows.length, 'reloaded')
+      }
+      return seen.size < seen.add(rows[0]!).size ? rows[0]! : { ...rows[0] }
+    },
+  )
 }
 
 /** Without a key or RETURNING, a written row can be found only by its content, and only if its likes are all the same. */
@@ -94,10 +110,10 @@ export async function reloadByContent(
   session: Session,
   table: ResolvedTable,
   known: [Column, unknown][],
-  { signal }: CallOptions,
+  { signal, locks }: Rereading,
 ): Promise<Row> {
   const where = known.map(([left, value]): Test => ({ kind: 'compare', left, operator: '=', value }))
-  const bound = table.bindSelect({ columns: table.fetched, where })
+  const bound = table.bindSelect({ columns: table.fetched, where, lock: locks ? {} : undefined })
   const result = await session.send(bound, { signal })
   if (new Set(result.rows!.map(keyIdentity)).size === 1) return table.rowsOf(result, bound.statement)[0]!
   throw new UnexpectedRowCount(

@@ -9,6 +9,7 @@ import { boundOf, type Bound } from './bound.js'
 import { CompiledSql } from './compiled-sql.js'
 import { inlineLists, spreadLists } from './in-lists.js'
 import { SLOT } from './lexer.js'
+import { typeParameters } from './parameters.js'
 import { isOpen, OPEN, Piece, type OpenSlot } from './piece.js'
 import type { Place, Surroundings } from './places.js'
 import { sqlOrValue, SqlSource, type SqlContext } from './source.js'
@@ -58,6 +59,7 @@ function fillByName(piece: Piece, values: Row, context: SqlContext): Piece {
   const out = rebuild(piece, (out, { options: { name, otherwise } }, place) => {
     if (name !== undefined && Object.hasOwn(values, name)) {
       unused.delete(name)
+      if (!(values[name] instanceof SqlSource)) (out.names ??= [])[out.values.length] = name
       out.put(sqlOrValue(values[name], context), place)
     } else if (otherwise !== undefined) {
       out.write(otherwise)
@@ -154,10 +156,12 @@ export function bind(piece: Piece, given: unknown = NO_VALUES, context: SqlConte
   let statement = context.compile(piece.text)
   const places = !piece.numbered && values.some(isList) && statement.surroundings(piece).places
   if (places && values.some((value, index) => isList(value) && places[index]?.operator === 'in')) {
-    piece = spreadLists(piece.text, values, places).inherit(piece)
+    piece = spreadLists(piece, values, places)
     statement = context.compile(piece.text)
     values = piece.values
   }
+  const typed = typeParameters(statement, piece, values, context.dialect)
+  if (typed) [piece, statement, values] = [typed, context.compile(typed.text), typed.values]
   const bound = bindCompiled(statement, values, piece, context.dialect)
   bound.piece = piece
   return bound

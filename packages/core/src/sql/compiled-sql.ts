@@ -18,6 +18,8 @@ export interface CompileOptions {
   once?: boolean
   /** Core's own reading of the catalogue: not reported to listeners, nor read with the user's decoders. */
   internal?: boolean
+  /** Whatever its kind, it changes no table's definition. */
+  keepsSchema?: boolean
 }
 
 /** A statement in its final text, with all that is worked out only once. */
@@ -30,6 +32,7 @@ export class CompiledSql implements DriverStatement {
   readonly typed: boolean
   readonly firstRowOnly: boolean
   readonly internal: boolean
+  private readonly keepsSchema: boolean
   readonly hints: TypeHints | undefined
   readonly analysis: Analysis
   readonly valueCount: number
@@ -58,7 +61,12 @@ export class CompiledSql implements DriverStatement {
     this.typed = options.typed ?? false
     this.firstRowOnly = options.firstRowOnly ?? false
     this.internal = options.internal ?? false
+    this.keepsSchema = options.keepsSchema ?? false
     this.hints = options.hints
+  }
+
+  get mayChangeSchema(): boolean {
+    return !this.keepsSchema && (this.kind === 'schema' || this.kind === 'other')
   }
 
   /** Where its values stand: what the compiler knew, and for hand-written SQL what one scan of the text tells. */

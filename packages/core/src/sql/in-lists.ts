@@ -22,11 +22,12 @@ export function listItem(item: unknown): unknown {
 }
 
 /** Gives each item of an array in a hand-written `IN (?)` a slot of its own. */
-export function spreadLists(text: string, values: readonly unknown[], places: Places): Piece {
-  const out = new Piece('', true)
-  out.text = replaceSlots(text, index => {
+export function spreadLists(piece: Piece, values: readonly unknown[], places: Places): Piece {
+  const out = new Piece('', true).inherit(piece)
+  out.text = replaceSlots(piece.text, index => {
     const value = values[index]
     const items = places[index]?.operator === 'in' && isList(value) ? Array.from(value, listItem) : [value]
+    if (piece.names?.[index] && !isList(value)) (out.names ??= [])[out.values.length] = piece.names[index]
     for (const item of items) out.values.push(item)
     return `${SLOT},`.repeat(items.length).slice(0, -1)
   })
@@ -50,14 +51,25 @@ export function rewriteEmptyLists(source: string, dialect: Dialect): string {
   return out + source.slice(copied)
 }
 
+/** Writes literals in place of the values at these positions. */
+export function withLiterals(
+  { text, values }: Filled<DriverValue>,
+  literals: ReadonlyMap<number, string>,
+): Filled<DriverValue> {
+  return {
+    text: replaceSlots(text, index => literals.get(index) ?? SLOT),
+    values: values.filter((_, index) => !literals.has(index)),
+  }
+}
+
 /** Past the engine's limit on values, those in IN lists are written as literals. */
 export function inlineLists(
   { text, values }: Filled<DriverValue>,
   places: Places,
   dialect: Dialect,
 ): Filled<DriverValue> {
-  const listed = new Set(places.flatMap((place, index) => (place?.operator === 'in' ? [index] : [])))
-  if (values.length - listed.size > dialect.maxValues) {
+  const listed = places.flatMap((place, index) => (place?.operator === 'in' ? [index] : []))
+  if (values.length - listed.length > dialect.maxValues) {
     throw new ValueError(
       `The statement has ${values.length} values, and this engine takes ${dialect.maxValues}. ` +
         "Split it, or use a table's insertAll().",
@@ -66,8 +78,8 @@ export function inlineLists(
   // Where placeholders take their type from the column, so do literals, but only quoted ones.
   const asText = (value: DriverValue): DriverValue =>
     dialect.syntax.numberedPlaceholders && value !== null && typeof value !== 'object' ? String(value) : value
-  return {
-    text: replaceSlots(text, index => (listed.has(index) ? literal(asText(values[index]!), dialect) : SLOT)),
-    values: values.filter((_, index) => !listed.has(index)),
-  }
+  return withLiterals(
+    { text, values },
+    new Map(listed.map(index => [index, literal(asText(values[index]!), dialect)])),
+  )
 }

@@ -31,6 +31,8 @@ export function isOpen(value: unknown): value is OpenSlot {
 export class Piece implements Surroundings {
   values: unknown[] = []
   places: (Place | undefined)[] | undefined
+  /** By position, the `:name` that a value was given for. */
+  names: (string | undefined)[] | undefined
   outlines: Set<Outline> | undefined
   features: Feature[] | undefined
   /** It has `$1` placeholders, which stay in the text. */

@@ -18,6 +18,8 @@ export interface Place {
   operator: string | undefined
   /** A condition compares it with a bare name, even if that is only the end of a longer expression. */
   compared: boolean
+  /** It is one of the ends of a BETWEEN. */
+  inRange?: boolean
 }
 
 /** A table that a statement names. */

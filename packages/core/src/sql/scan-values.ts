@@ -125,9 +125,10 @@ class ValueScanner {
     if (/^[(,]$/.test(before) && /^[,)]$/.test(after)) return bracket?.placeOf?.(bracket.item)
     if (!AFTER_OPERAND.test(after)) return undefined
     const inCondition = this.#clause === 'condition'
-    if (before === 'BETWEEN') return { ...this.#against(index - 1, '>='), compared: inCondition }
+    if (before === 'BETWEEN')
+      return { ...this.#against(index - 1, '>='), compared: inCondition, inRange: true }
     if (before === 'AND' && this.#at(index - 3).key === 'BETWEEN')
-      return { ...this.#against(index - 3, '<='), compared: inCondition }
+      return { ...this.#against(index - 3, '<='), compared: inCondition, inRange: true }
     return SIGN.test(before) ? this.#against(index - 1, before, inCondition) : undefined
   }
 

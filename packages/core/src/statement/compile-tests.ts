@@ -6,17 +6,17 @@ import { OPEN, OpenSlot, Piece } from '../sql/piece.js'
 import type { Place } from '../sql/places.js'
 import { SqlSource } from '../sql/source.js'
 import { chunks } from '../support/objects.js'
+import type { ColumnFit } from '../values/column-fit.js'
 import type { ColumnRef, Compare, Later, NameScope, Term, Test } from './nodes.js'
 
 type Resolved = ColumnRef | Piece
 
-const DIGITS_OF_A_DOUBLE = 15
 /** Longer chains are bracketed in groups, as each AND or OR counts towards an engine's limit on depth. */
 const LONGEST_CHAIN = 100
 
 /** `undefined` beside hand-written SQL, which may yet turn out to end in a column. */
-function placeAgainst(left: Resolved, operator: string): Place | undefined {
-  if (!(left instanceof Piece)) return { column: left, operator, compared: true }
+function placeAgainst(left: Resolved, operator: string, inRange?: boolean): Place | undefined {
+  if (!(left instanceof Piece)) return { column: left, operator, compared: true, inRange }
   return left.handWritten ? undefined : { column: undefined, operator, compared: false }
 }
 
@@ -93,11 +93,18 @@ export class TestCompiler {
     return this.#sign(resolved, operator, value)
   }
 
+  /** One side of a comparison with a table's column, if the column's type needs it to be wrapped. */
+  #comparable(side: string, { scalarKind, stored }: ColumnFit, operator: string): string | undefined {
+    if (scalarKind === 'json') return this.dialect.comparableJson?.(side)
+    return stored?.equalityCast && /^(?:!?=|<>|in|not in)$/.test(operator)
+      ? side + stored.equalityCast
+      : undefined
+  }
+
   /** A left side that is to be compared with values, and the operator. */
   #left(left: Resolved, operator: string): Piece {
-    const isJson = !(left instanceof Piece) && left.fit?.scalarKind === 'json'
-    const asJson = isJson && this.dialect.comparableJson?.(left.qualified)
-    return (asJson ? this.out.write(asJson) : this.term(left)).write(` ${operator.toUpperCase()} `)
+    const cast = !(left instanceof Piece) && left.fit && this.#comparable(left.qualified, left.fit, operator)
+    return (cast ? this.out.write(cast) : this.term(left)).write(` ${operator.toUpperCase()} `)
   }
 
   /** A table's column has its values fitted now, as the SQL for one can depend on it. */
@@ -107,11 +114,12 @@ export class TestCompiler {
     if (!fit || value instanceof Piece)
       return out.put(place?.operator === 'in' ? listItem(value) : value, place)
     const fitted = fit.compared(value, place.operator!)
-    const literal = place.operator === 'in' && fit.decimalLiteral(fitted)
-    if (literal && literal.length + (fit.type.scale ?? 0) > DIGITS_OF_A_DOUBLE) return out.write(literal)
-    const wrap =
-      fit.scalarKind === 'json' ? dialect.comparableJson : fit.isTooWide(fitted) && dialect.wideInteger
-    return out.bind(fitted, place, wrap ? wrap(SLOT) : SLOT)
+    const literal = place.operator === 'in' && fit.longDecimalLiteral(fitted)
+    if (literal) return out.write(literal)
+    const slot = fit.isTooWide(fitted)
+      ? dialect.wideInteger?.(SLOT)
+      : this.#comparable(SLOT, fit, place.operator!)
+    return out.bind(fitted, place, slot ?? SLOT)
   }
 
   #sign(left: Resolved, operator: string, value: unknown): Piece {
@@ -149,8 +157,8 @@ export class TestCompiler {
       return this.within(operator === 'between' ? '(' : 'NOT (', ends)
     }
     this.#left(left, operator)
-    this.#value(low, placeAgainst(left, '>=')).write(' AND ')
-    return this.#value(high, placeAgainst(left, '<='))
+    this.#value(low, placeAgainst(left, '>=', true)).write(' AND ')
+    return this.#value(high, placeAgainst(left, '<=', true))
   }
 
   #needsEscape(pattern: unknown): boolean {

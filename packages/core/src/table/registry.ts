@@ -1,4 +1,6 @@
+import type { TimeFormat } from '../engine/driver.js'
 import { ConfigError } from '../errors.js'
+import { parseDefinition, type DeclaredTable } from '../model/declared-table.js'
 import { describe, suggestion } from '../support/messages.js'
 import { isDataObject, type Row } from '../support/objects.js'
 import { unknownTable } from '../model/resolved-table.js'
@@ -21,6 +23,31 @@ export class TableRegistry {
 
   realName(name: string): string {
     return this.#shared.get(name)?.declared.table.join('.') ?? name
+  }
+
+  /** The `format` that a definition gives a column, by the real names of both. */
+  formatOf(parts: readonly string[], real: string): TimeFormat | undefined {
+    const same = (a: string | undefined, b: string | undefined): boolean =>
+      a?.toLowerCase() === b?.toLowerCase()
+    for (const [name, config] of this.#definitions) {
+      const declared = this.#shared.get(name)?.declared ?? this.#parsedAlone(name, config, parts)
+      if (!declared || !same(declared.table.at(-1), parts.at(-1))) continue
+      const format = declared.columns?.find(column => same(column.column ?? column.name, real))?.format
+      if (format) return format
+    }
+    return undefined
+  }
+
+  /** The definition of a table that has not been opened, if it may be this one. Opening it reports any mistake. */
+  #parsedAlone(name: string, config: Row, parts: readonly string[]): DeclaredTable | undefined {
+    try {
+      const mayBeIt = JSON.stringify(config.table ?? name)
+        .toLowerCase()
+        .includes(parts.at(-1)!.toLowerCase())
+      return mayBeIt ? parseDefinition(name, config, true) : undefined
+    } catch {
+      return undefined
+    }
   }
 
   define(definitions: unknown): void {

@@ -1,6 +1,9 @@
 import type { DriverResult } from '../engine/driver.js'
 import { checkOptions, unlessStopped, withDeadline } from '../execution/call-options.js'
 import type { Session } from '../execution/session.js'
+import { confirmed, type Sender } from '../query/confirm.js'
+import { fitValues, sendFitted } from '../query/fit-values.js'
+import type { Bound } from '../sql/bound.js'
 import type { CompiledSql } from '../sql/compiled-sql.js'
 import { andThen, type MaybePromise } from '../support/maybe-promise.js'
 import { notOneRow } from '../support/messages.js'
@@ -44,9 +47,7 @@ export class SessionTable implements RelatedTable {
     this.#object = object
   }
 
-  resolve(): MaybePromise<ResolvedTable> {
-    return this.shared.resolve(this.session)
-  }
+  readonly resolve = (): MaybePromise<ResolvedTable> => this.shared.resolve(this.session)
 
   other(name: string): Promise<SessionTable> {
     return this.#object.other(name)
@@ -56,18 +57,19 @@ export class SessionTable implements RelatedTable {
     return this.#object.record(row)
   }
 
-  /** Checks a call's options, starts its timeout, and gives it the resolved table. */
+  /** Checks a call's options and starts its timeout. Then it has `prepare` fit the call's values, and sends it. */
   call<T>(
-    options: TableOptions | undefined,
+    given: TableOptions | undefined,
     known: ReadonlySet<string>,
-    work: (table: ResolvedTable, options: TableOptions) => MaybePromise<T>,
+    prepare: (table: ResolvedTable, options: TableOptions) => Sender<T>,
   ): MaybePromise<T> {
-    if (options === undefined) options = NO_OPTIONS
-    else checkOptions(options, known)
+    const options = given === undefined ? NO_OPTIONS : (checkOptions(given, known), given)
     if (options.timeout !== undefined)
-      return withDeadline(options, limited => this.call(limited, known, work))
-    const table = unlessStopped(this.resolve(), options)
-    return table instanceof Promise ? table.then(learnt => work(learnt, options)) : work(table, options)
+      return withDeadline(options, limited => this.call(limited, known, prepare))
+    const send = confirmed(this.session, this.resolve, table => prepare(table, options))
+    return send instanceof Promise
+      ? this.session.afterLookup(unlessStopped(send, options) as typeof send, ready => ready())
+      : send()
   }
 
   #givesPlainRows(options: TableOptions): boolean {
@@ -103,16 +105,14 @@ export class SessionTable implements RelatedTable {
   }
 
   fetch(expectation: Expectation, where: unknown, given: FetchOptions | undefined): MaybePromise<unknown> {
-    const known = given === undefined && this.shared.known
-    if (known) return this.#fetch(known, expectation, where, NO_OPTIONS)
-    return this.call(given, FETCH_OPTIONS, (table, options) =>
-      this.#fetch(table, expectation, where, options),
-    )
+    return this.call(given, FETCH_OPTIONS, (table, options) => {
+      const bound = bindSelect(table, expectation === 'any' ? 'first' : 'all', where, options)
+      return () => this.#fetch(bound, table, expectation, options)
+    })
   }
 
-  #fetch(table: ResolvedTable, expectation: Expectation, where: unknown, options: TableOptions): unknown {
-    const bound = bindSelect(table, expectation === 'any' ? 'first' : 'all', where, options)
-    const result = this.session.send(bound, options)
+  #fetch(bound: Bound, table: ResolvedTable, expectation: Expectation, options: TableOptions): unknown {
+    const result = sendFitted(this.session, bound, options)
     return result instanceof Promise
       ? result.then(got => this.#fetched(got, bound.statement, table, expectation, options))
       : this.#fetched(result, bound.statement, table, expectation, options)
@@ -134,8 +134,13 @@ export class SessionTable implements RelatedTable {
   /** Records of one batch of a stream load their relations together. */
   async *stream(where: unknown, options: FetchOptions = NO_OPTIONS): AsyncGenerator<object> {
     checkOptions(options, STREAM_OPTIONS)
-    const table = await unlessStopped(this.resolve(), options)
-    const bound = bindSelect(table, 'all', where, options)
+    const prepared = confirmed(
+      this.session,
+      this.resolve,
+      known => [known, bindSelect(known, 'all', where, options)] as const,
+    )
+    const [table, unfitted] = await unlessStopped(prepared, options)
+    const bound = await unlessStopped(fitValues(unfitted, this.session), options)
     for await (const [batch, signal] of this.session.stream(bound, options)) {
       for (const item of await this.present(table.rowsOf(batch, bound.statement), options)) {
         signal?.throwIfAborted()

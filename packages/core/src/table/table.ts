@@ -3,6 +3,8 @@ import type { Selection } from '../builder/forms.js'
 import type { Condition } from '../statement/operators.js'
 import { ConfigError } from '../errors.js'
 import { checkOptions, unlessStopped, withDeadline } from '../execution/call-options.js'
+import type { Sender } from '../query/confirm.js'
+import { sendFitted } from '../query/fit-values.js'
 import type { Values } from '../query/query.js'
 import { Queryable } from '../query/queryable.js'
 import { allRows } from '../query/results.js'
@@ -10,7 +12,7 @@ import { Runner } from '../query/runner.js'
 import type { QuerySource } from '../sql/library.js'
 import { SqlSource } from '../sql/source.js'
 import { sql } from '../sql/template.js'
-import { andThen, type MaybePromise } from '../support/maybe-promise.js'
+import { andThen } from '../support/maybe-promise.js'
 import { isList, type Row } from '../support/objects.js'
 import { SessionTable, type Expectation } from './session-table.js'
 import { insertAll, insertOne } from './insert/insert.js'
@@ -32,6 +34,9 @@ import { upsertAll } from './insert/upsert.js'
 type ReadCall =
   [where?: object, options?: FetchOptions] | [query: QuerySource, values?: Values, options?: FetchOptions]
 
+/** Marks the options that `allRows` and its kin give a subclass's fetch, which may hand them back after an await. */
+const FROM_FETCH = Symbol('from fetch')
+
 /** What a table needs of the database or transaction that it came from. */
 export interface Handle {
   readonly runner: Runner
@@ -44,6 +49,7 @@ export class Table extends Queryable {
   readonly #config: Row
   #access: SessionTable | undefined
   #runner: Runner | undefined
+  #isInFetch = false
 
   constructor(db: Handle, config: Row) {
     super()
@@ -126,14 +132,15 @@ export class Table extends Queryable {
     return columns.length > 0 ? columns.reduce(add, from) : from.select(sql`<columns>`)
   }
 
-  #written(rows: MaybePromise<Row[]>, options: WriteOptions): MaybePromise<object[]> {
-    return known.wantsRows(options) ? andThen(rows, stored => this.access.present(stored, options)) : rows
+  #written(send: Sender<Row[]>, options: WriteOptions): Sender<object[]> {
+    return known.wantsRows(options)
+      ? () => andThen(send(), stored => this.access.present(stored, options))
+      : send
   }
 
-  #writtenOne(row: MaybePromise<object | undefined>, options: WriteOptions): MaybePromise<unknown> {
-    return known.wantsRows(options)
-      ? andThen(row, stored => stored && this.access.expect([stored as Row], 'one', options))
-      : row
+  #writtenOne(send: Sender<object | undefined>, options: WriteOptions): Sender<unknown> {
+    if (!known.wantsRows(options)) return send
+    return () => andThen(send(), stored => stored && this.access.expect([stored as Row], 'one', options))
   }
 
   insert(data: object, options?: WriteOptions): Promise<Row | Row[]> {
@@ -214,9 +221,10 @@ export class Table extends Queryable {
 
   async #probe(purpose: 'count' | 'exists', where: unknown, options?: CriteriaOptions): Promise<unknown[][]> {
     const { access } = this
-    const result = await access.call(options, known.CRITERIA_OPTIONS, (table, checked) =>
-      access.session.send(bindSelect(table, purpose, where, checked), checked),
-    )
+    const result = await access.call(options, known.CRITERIA_OPTIONS, (table, checked) => {
+      const bound = bindSelect(table, purpose, where, checked)
+      return () => sendFitted(access.session, bound, checked)
+    })
     return result.rows!
   }
 
@@ -228,6 +236,19 @@ export class Table extends Queryable {
     return (await this.#probe('exists', where, options)).length > 0
   }
 
+  /** Goes through a subclass's fetch, with any filter that it adds, unless it is that very fetch that is asking. */
+  #fetchAsClassDoes(expectation: Expectation, where: unknown, options: TableOptions): unknown {
+    const method = ({ one: 'fetchOne', any: 'fetchAny', all: 'fetchAll' } as const)[expectation]
+    if (this[method] === Table.prototype[method] || this.#isInFetch || FROM_FETCH in options)
+      return this.access.fetch(expectation, where, options)
+    this.#isInFetch = true
+    try {
+      return this[method](where as Condition, { ...options, [FROM_FETCH]: true } as FetchOptions)
+    } finally {
+      this.#isInFetch = false
+    }
+  }
+
   /** `(criteria, options)` is a fetch; `(query, values, options)` runs the query. */
   async #read(
     expectation: Expectation,
@@ -237,7 +258,7 @@ export class Table extends Queryable {
     const { access } = this
     const asked = (options: unknown): TableOptions => ({ ...(options as object), ...(record && { record }) })
     if (typeof first !== 'string' && !(first instanceof SqlSource))
-      return access.fetch(expectation, first, asked(second))
+      return this.#fetchAsClassDoes(expectation, first, asked(second))
     const options = asked(third)
     checkOptions(options, known.QUERY_OPTIONS)
     const { session, shared } = access
@@ -250,7 +271,11 @@ export class Table extends Queryable {
         { signal, replica },
         allRows,
       )
-      return access.expect(rows, expectation, limited)
+      return access.expect(
+        rows.map(row => shared.withDefinedNames(row)),
+        expectation,
+        limited,
+      )
     })
   }
 

@@ -3,6 +3,8 @@ import type { Session } from '../execution/session.js'
 import type { Column } from '../model/column.js'
 import { pickedCriteria, pinsOneRow } from '../model/criteria.js'
 import type { ResolvedTable, Returning } from '../model/resolved-table.js'
+import type { Sender } from '../query/confirm.js'
+import { sendFitted } from '../query/fit-values.js'
 import { reload, reloadByContent } from '../relations/lookup.js'
 import type { Bound } from '../sql/bound.js'
 import { Piece } from '../sql/piece.js'
@@ -66,8 +68,8 @@ function bindUpdate(table: ResolvedTable, change: Change, returns: Returning): B
   )
 }
 
-function send(session: Session, bound: Bound, options: CriteriaOptions): MaybePromise<ChangeResult> {
-  return andThen(session.send(bound, options), ({ changes = 0 }) => ({ changes }))
+function sender(session: Session, bound: Bound, options: CriteriaOptions): Sender<ChangeResult> {
+  return () => andThen(sendFitted(session, bound, options), ({ changes = 0 }) => ({ changes }))
 }
 
 export function updateAll(
@@ -76,8 +78,8 @@ export function updateAll(
   set: unknown,
   where: unknown,
   options: CriteriaOptions,
-): MaybePromise<ChangeResult> {
-  return send(session, bindUpdate(table, changeOf(table, set, where, options), 'nothing'), options)
+): Sender<ChangeResult> {
+  return sender(session, bindUpdate(table, changeOf(table, set, where, options), 'nothing'), options)
 }
 
 export function deleteAll(
@@ -85,14 +87,14 @@ export function deleteAll(
   table: ResolvedTable,
   given: unknown,
   options: CriteriaOptions,
-): MaybePromise<ChangeResult> {
+): Sender<ChangeResult> {
   const where = options.pick ? pickedCriteria(table, given) : given
   const values: unknown[] = []
   const node = walkCriteria(callPlans(table).step('delete'), where, values)
   const bound =
     bindPlanned(table, node, values) ??
     bindAndPlan(table, { verb: 'delete', target: table.source, where: table.tests(where) }, node, values)
-  return send(session, bound, options)
+  return sender(session, bound, options)
 }
 
 /** Without RETURNING, the row is locked and read first, to know how to find it afterwards. */
@@ -116,19 +118,20 @@ async function updateLocked(
     limit: 2,
     lock: table.can.forUpdate ? {} : undefined,
   })
-  const [before] = (await session.send(select, options)).rows!
+  const [before] = (await sendFitted(session, select, options)).rows!
   if ((await update()) === 0) return undefined
   // A row that came between the two statements cannot be found again.
   if (!before) throw notOneRow(0, 'reloaded')
   const key = marks.map((column, index) =>
     written.has(column) && !(written.get(column) instanceof SqlSource) ? written.get(column) : before[index],
   )
-  if (table.identity.length > 0) return (await reload(session, table, marks, [key], options))[0]
+  const rereading = { ...options, locks: table.dialect.skipsUnchangedRows }
+  if (table.identity.length > 0) return (await reload(session, table, marks, [key], rereading))[0]
   return await reloadByContent(
     session,
     table,
     marks.map((column, index) => [column, key[index]]),
-    options,
+    rereading,
   )
 }
 
@@ -138,7 +141,7 @@ export function updateSingle(
   table: ResolvedTable,
   call: { set: unknown; where: unknown; allowsNone: boolean },
   options: WriteOptions,
-): MaybePromise<Row | ChangeResult | undefined> {
+): Sender<Row | ChangeResult | undefined> {
   const change = changeOf(table, call.set, call.where, options)
   const reloads = wantsRows(options)
   const returns = reloads ? table.returning.update : 'nothing'
@@ -150,16 +153,20 @@ export function updateSingle(
   const work = (inner: Session): MaybePromise<Row | ChangeResult | undefined> => {
     if (reloads && returns === 'nothing') {
       const update = (): MaybePromise<number> =>
-        andThen(inner.send(bound, options), result => counted(result.changes))
+        andThen(sendFitted(inner, bound, options), result => counted(result.changes))
       return updateLocked(inner, table, change, update, options)
     }
-    return andThen(inner.send(bound, options), (result): MaybePromise<Row | ChangeResult | undefined> => {
-      const changes = counted(result.rows?.length ?? result.changes)
-      if (!reloads) return { changes }
-      if (returns === 'row' || changes === 0) return table.rowsOf(result, bound.statement)[0]
-      return reload(inner, table, table.identity, result.rows!, options).then(([row]) => row)
-    })
+    return andThen(
+      sendFitted(inner, bound, options),
+      (result): MaybePromise<Row | ChangeResult | undefined> => {
+        const changes = counted(result.rows?.length ?? result.changes)
+        if (!reloads) return { changes }
+        if (returns === 'row' || changes === 0) return table.rowsOf(result, bound.statement)[0]
+        return reload(inner, table, table.identity, result.rows!, options).then(([row]) => row)
+      },
+    )
   }
-  const isOneSafeStatement = (!reloads || returns === 'row') && pinsOneRow(table, change.where)
-  return isOneSafeStatement ? work(session) : session.atomically(work, options.signal)
+  const isOneSafeStatement =
+    (!reloads || returns === 'row') && !table.stored?.diversions?.update && pinsOneRow(table, change.where)
+  return () => (isOneSafeStatement ? work(session) : session.atomically(work, options.signal))
 }

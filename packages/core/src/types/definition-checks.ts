@@ -1,4 +1,4 @@
-import type { ColumnKind } from '../engine/driver.js'
+import type { ColumnKind, TimeFormat } from '../engine/driver.js'
 import type { ColumnsOf, Parsed } from './columns.js'
 import type { TableConfig } from './definition.js'
 import type { Demands, Sentence, Verdict } from './misuse.js'
@@ -9,6 +9,7 @@ type KnownFlag =
   | ('id' | 'key' | 'required' | 'notnull' | 'readonly' | 'fixed' | '')
   | ColumnKind
   | `type=${ColumnKind}`
+  | `format=${TimeFormat}`
   | `column=${string}`
 
 type FlagMessages<Columns> = Columns extends undefined

@@ -1,5 +1,5 @@
 import type { Ordering } from '../builder/forms.js'
-import type { ColumnKind } from '../engine/driver.js'
+import type { ColumnKind, TimeFormat } from '../engine/driver.js'
 import type { Fragments, NamedQueries } from '../query/queryable.js'
 import type { ColumnOptions } from '../model/declared-table.js'
 import type { KeyRelation, RelationType } from '../model/relation.js'
@@ -10,7 +10,8 @@ import type { Table } from './table.js'
 /** A definition kept in a variable has `string` where its literal had a name, and must still be accepted. */
 type OrAnyText<Known> = Known | (string & {})
 
-interface ColumnConfig extends Omit<ColumnOptions, 'type'>, Partial<Record<ColumnKind, boolean>> {
+interface ColumnConfig extends Omit<ColumnOptions, 'type' | 'format'>, Partial<Record<ColumnKind, boolean>> {
+  format?: OrAnyText<TimeFormat>
   type?: OrAnyText<ColumnKind>
 }
 

@@ -41,7 +41,9 @@ type KindIn<Flag> = Flag extends ColumnKind
   ? Flag
   : Flag extends `type=${infer Kind extends ColumnKind}`
     ? Kind
-    : never
+    : Flag extends `format=${string}`
+      ? 'datetime'
+      : never
 
 type Read<Kind extends ColumnKind, Decode> = [Kind] extends [never]
   ? unknown

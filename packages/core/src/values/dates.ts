@@ -1,11 +1,14 @@
 import type { DateMaker } from '../engine/driver.js'
 import { ValueError } from '../errors.js'
+import { remembering, storedTimeOf } from './stored-time.js'
 
 const DATE_TIME =
   /^(\d{4,6})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?)? ?(?:Z|([+-])(\d\d)(?::?(\d\d))?(?::(\d\d))?)?( BC)?$/i
 /** What may follow the seconds of a usual time. */
 const USUAL_END = /(?:\.\d+)?(?:Z|\+00)?$/y
 const USUAL_LENGTH = 'YYYY-MM-DD HH:MM:SS'.length
+const MILLISECONDS = /\.(?!000)\d{3}$/
+const FINER = /\.(\d{3,8}[1-9])/
 const DAYS_IN_MONTH = [31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
 const DAY = 86_400_000
 const LATEST_TIME = 100_000_000 * DAY
@@ -45,9 +48,13 @@ function utcTime(
   return days * DAY + (hour * 3600 + minute * 60 + second) * 1000
 }
 
-export const dateOf: DateMaker = (year, month, day, hour, minute, second, millisecond) => {
+export const dateOf: DateMaker = (year, month, day, hour, minute, second, millisecond, microsecond) => {
   const time = utcTime(year, month, day, hour, minute, second)
-  return Number.isNaN(time) ? undefined : new Date(time + millisecond)
+  if (!(time >= YEAR_1)) return undefined
+  const date = new Date(time + millisecond)
+  if (!microsecond) return date
+  const fraction = String(millisecond * 1000 + microsecond).padStart(6, '0')
+  return remembering(date, `${formatDateTime(date).slice(0, USUAL_LENGTH)}.${fraction}`)
 }
 
 /** The digit at a place, or a number above 9. It is kept this short so that V8 inlines every call. */
@@ -105,6 +112,11 @@ export function parseDateTime(text: string): Date | undefined {
   return Math.abs(time) <= LATEST_TIME ? new Date(time) : undefined
 }
 
+function isInRange(date: Date): boolean {
+  const time = date.getTime()
+  return time >= YEAR_1 && time < YEAR_10000
+}
+
 const tens = (number: number): number => ZERO + (((number / 10) | 0) % 10)
 const units = (number: number): number => ZERO + (number % 10)
 
@@ -114,7 +126,7 @@ const units = (number: number): number => ZERO + (number % 10)
  */
 export function formatDateTime(date: Date): string {
   const time = date.getTime()
-  if (!(time >= YEAR_1 && time < YEAR_10000)) {
+  if (!isInRange(date)) {
     throw new ValueError(
       Number.isNaN(time) ? 'An invalid Date cannot be sent' : 'A Date must lie in the years 1 to 9999',
     )
@@ -147,7 +159,24 @@ export function formatDateTime(date: Date): string {
 /** Date text in the form of `formatDateTime`, keeping any digits below the millisecond. */
 export function normalizeDateTime(text: string): string | undefined {
   const date = parseDateTime(text)
+  if (!date || !isInRange(date)) return undefined
+  const finer = FINER.exec(text)
+  return finer ? `${formatDateTime(date).slice(0, USUAL_LENGTH)}.${finer[1]}` : formatDateTime(date)
+}
+
+/** `formatDateTime`, with the digits below the millisecond that a Date was read with. */
+export function exactDateTime(date: Date): string {
+  const raw = storedTimeOf(date)?.raw
+  return (typeof raw === 'string' && normalizeDateTime(raw)) || formatDateTime(date)
+}
+
+/** Reads a stored time. The Date remembers the text, unless `formatDateTime` would make as much of it again. */
+export function readDateTime(text: string, verbatim: boolean, origin: object | undefined): Date | undefined {
+  const date = parseDateTime(text)
   if (!date) return undefined
-  const finer = /\.(\d{3,8}[1-9])/.exec(text)
-  return finer ? `${formatDateTime(date).slice(0, 19)}.${finer[1]}` : formatDateTime(date)
+  const isPlain = verbatim
+    ? text.charCodeAt(10) === SPACE &&
+      (text.length === USUAL_LENGTH || (text.length === USUAL_LENGTH + 4 && MILLISECONDS.test(text)))
+    : !(text.length > USUAL_LENGTH + 4 && FINER.test(text)) && isInRange(date)
+  return isPlain ? date : remembering(date, text, verbatim, origin)
 }

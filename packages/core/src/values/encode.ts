@@ -3,7 +3,8 @@ import type { DriverValue } from '../engine/driver.js'
 import { BadgerError, ValueError } from '../errors.js'
 import { describe } from '../support/messages.js'
 import { isDataObject, isList, type Row } from '../support/objects.js'
-import { formatDateTime } from './dates.js'
+import { exactDateTime } from './dates.js'
+import { storedTimeOf } from './stored-time.js'
 import { ArrayValue, JsonValue, NotData } from './wrappers.js'
 
 const NodeBuffer = globalThis.Buffer as typeof Buffer | undefined
@@ -63,15 +64,22 @@ export function encodeJson(value: unknown): string {
   }
 }
 
+/** The text of a time outside the years 1 to 9999, or in no calendar, that this database holds. */
+export function oddTime(value: unknown, { oddTimes }: Dialect): string | undefined {
+  const text = oddTimes && (value instanceof Date ? storedTimeOf(value)?.raw : value)
+  return typeof text === 'string' && oddTimes!.test(text) ? text : undefined
+}
+
 export function encodeArray(
   items: readonly unknown[],
   dialect: Dialect,
   encodeItem = (item: unknown): unknown => (isList(item) ? item.map(encodeItem) : encodeValue(item, dialect)),
+  delimiter?: string,
 ): string {
   if (!dialect.arrays)
     throw new ValueError('This engine has no array type. Pass the list without array() to send JSON.')
   if (!isList(items)) throw new ValueError(`array() takes an array, got ${describe(items)}`)
-  return dialect.arrays.format(Array.from(items, encodeItem))
+  return dialect.arrays.format(Array.from(items, encodeItem), delimiter)
 }
 
 /** The one form in which a value reaches any driver. What an engine would alter is refused. */
@@ -81,7 +89,11 @@ export function encodeValue(value: unknown, dialect: Dialect): DriverValue {
     return value as DriverValue
   }
   if (typeof value === 'boolean') return dialect.booleans ? value : Number(value)
-  if (value instanceof Date) return formatDateTime(value) + (dialect.utcSuffix ?? '')
+  if (value instanceof Date) {
+    const read = storedTimeOf(value)
+    if (read?.verbatim && dialect.sampleTimes && typeof read.raw === 'string') return read.raw
+    return oddTime(value, dialect) ?? exactDateTime(value) + (dialect.utcSuffix ?? '')
+  }
   if (value instanceof Uint8Array) return toBytes(value)
   if (value instanceof ArrayValue) return encodeArray(value.items, dialect)
   if (value instanceof NotData)

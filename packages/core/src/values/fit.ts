@@ -3,9 +3,9 @@ import type { ColumnKind, DriverValue } from '../engine/driver.js'
 import { ValueError } from '../errors.js'
 import { describe } from '../support/messages.js'
 import { isList } from '../support/objects.js'
-import { formatDateTime, normalizeDateTime } from './dates.js'
+import { exactDateTime, normalizeDateTime } from './dates.js'
 import { isDecimal, plainDecimal } from './decimals.js'
-import { encodeArray, encodeJson, encodeText, encodeValue } from './encode.js'
+import { encodeArray, encodeJson, encodeText, encodeValue, oddTime } from './encode.js'
 import { narrowInteger } from './read.js'
 import { ArrayValue, JsonValue } from './wrappers.js'
 
@@ -13,6 +13,7 @@ export interface ColumnType {
   kind?: ColumnKind
   scale?: number
   array?: boolean
+  delimiter?: string
   /** The database keeps this decimal as a double. */
   inexact?: boolean
 }
@@ -40,13 +41,16 @@ const toInteger: Conversion = value => {
   return typeof value === 'string' && /^[+-]?\d{1,65}$/.test(value) ? narrowInteger(BigInt(value)) : undefined
 }
 
-const toFloat: Conversion = value => {
+const toFloat: Conversion = (value, { oddFloats }) => {
+  if (oddFloats?.includes(value as number)) return value as number
   const number =
     typeof value === 'bigint' || (typeof value === 'string' && isDecimal(value)) ? Number(value) : value
   return Number.isFinite(number) ? (number as number) : undefined
 }
 
-const toDecimal: Conversion = (value, _, { scale, inexact }) => {
+const toDecimal: Conversion = (value, { oddFloats }, { scale, inexact }) => {
+  const odd = oddFloats?.find(number => String(number) === value)
+  if (odd !== undefined) return inexact ? odd : (value as string)
   if (typeof value !== 'string' && typeof value !== 'bigint' && !Number.isFinite(value)) return undefined
   const text = String(value)
   if (!isDecimal(text)) return undefined
@@ -59,7 +63,7 @@ const toDecimal: Conversion = (value, _, { scale, inexact }) => {
 
 const toText: Conversion = (value, dialect) => {
   if (typeof value === 'string') return encodeText(value, dialect)
-  if (value instanceof Date) return formatDateTime(value)
+  if (value instanceof Date) return exactDateTime(value)
   if (value instanceof Uint8Array) return undefined
   return typeof value === 'boolean' ? String(value) : String(encodeValue(value, dialect))
 }
@@ -72,12 +76,12 @@ const toBoolean: Conversion = (value, dialect) => {
 }
 
 function dateTimeText(value: unknown): string | undefined {
-  if (value instanceof Date) return formatDateTime(value)
+  if (value instanceof Date) return exactDateTime(value)
   return typeof value === 'string' ? normalizeDateTime(value) : undefined
 }
 
 const toTime: Conversion = value => {
-  if (value instanceof Date) return formatDateTime(value).slice(11)
+  if (value instanceof Date) return exactDateTime(value).slice(11)
   const match =
     typeof value === 'string' && /^(-?\d{1,3}):([0-5]\d)(:[0-5]\d(?:\.\d+)?)?([+-][\d:]+)?$/.exec(value)
   return match ? `${match[1]!.padStart(2, '0')}:${match[2]}${match[3] ?? ':00'}${match[4] ?? ''}` : undefined
@@ -89,10 +93,13 @@ const CONVERSIONS: Record<ColumnKind, [Conversion, expected: string]> = {
   decimal: [toDecimal, 'a number, or its text'],
   text: [toText, 'text'],
   boolean: [toBoolean, 'true or false'],
-  date: [value => dateTimeText(value)?.slice(0, 10), 'a Date, or a real day as YYYY-MM-DD'],
+  date: [
+    (value, dialect) => oddTime(value, dialect) ?? dateTimeText(value)?.slice(0, 10),
+    'a Date, or a real day as YYYY-MM-DD',
+  ],
   time: [toTime, 'a time as HH:MM:SS'],
   datetime: [
-    (value, dialect) => dateTimeText(value)?.concat(dialect.utcSuffix ?? ''),
+    (value, dialect) => oddTime(value, dialect) ?? dateTimeText(value)?.concat(dialect.utcSuffix ?? ''),
     'a Date, or a real time as YYYY-MM-DD HH:MM:SS',
   ],
   json: [value => encodeJson(value instanceof JsonValue ? value.value : value), 'JSON'],
@@ -107,6 +114,12 @@ const CONVERSIONS: Record<ColumnKind, [Conversion, expected: string]> = {
 
 export const COLUMN_KINDS: ReadonlySet<string> = new Set(Object.keys(CONVERSIONS))
 
+/** Among whole numbers, `> 1.5` is `> 1` and `< 1.5` is `< 2`. Equality has no such bound. */
+export function wholeBound(fraction: number, operator: string): number | undefined {
+  if (operator === '>' || operator === '<=') return Math.floor(fraction)
+  return operator === '<' || operator === '>=' ? Math.ceil(fraction) : undefined
+}
+
 /** Makes the function that encodes values for a column, so that no engine gets to convert them its own way. */
 export function fitterOf(type: ColumnType, dialect: Dialect, subject: string): Fitter {
   if (type.array) {
@@ -118,7 +131,7 @@ export function fitterOf(type: ColumnType, dialect: Dialect, subject: string): F
       if (!isList(value) && !(value instanceof ArrayValue)) {
         throw new ValueError(`${subject} takes an array, got ${describe(value)}`)
       }
-      return encodeArray(isList(value) ? value : value.items, dialect, nested)
+      return encodeArray(isList(value) ? value : value.items, dialect, nested, type.delimiter)
     }
   }
   if (!type.kind) return value => encodeValue(value, dialect)

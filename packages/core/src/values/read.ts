@@ -1,8 +1,17 @@
 import type { Dialect } from '../engine/dialect.js'
-import type { ColumnKind, ResultColumn } from '../engine/driver.js'
+import type { ColumnKind, ResultColumn, TimeFormat } from '../engine/driver.js'
 import { isList } from '../support/objects.js'
-import { parseDateTime } from './dates.js'
+import { formatDateTime, readDateTime } from './dates.js'
 import { decimalOfNumber, plainDecimal } from './decimals.js'
+import { remembering } from './stored-time.js'
+
+/** A result's column, with whatever a table knows of it besides. */
+export interface ReadColumn extends ResultColumn {
+  delimiter?: string
+  format?: TimeFormat
+  /** Stands for the table's column. */
+  origin?: object
+}
 
 /** Readers that replace the built-in ones. Each is given a value's exact text, or for `binary` its bytes. */
 export type Decoders = {
@@ -70,8 +79,18 @@ function readTime(raw: unknown): unknown {
   return /^-?\d+:\d\d:\d\d\.\d{1,9}$/.test(raw) ? raw.replace(/\.?0*$/, '') : raw
 }
 
-function readDateTime(raw: unknown): unknown {
-  return typeof raw === 'string' ? (parseDateTime(raw) ?? raw) : readPlain(raw)
+function dateTimeReader({ format, origin }: ReadColumn, { sampleTimes }: Dialect): Reader {
+  const verbatim = sampleTimes !== undefined || format !== undefined
+  const readText: Reader = raw =>
+    typeof raw === 'string' ? (readDateTime(raw, verbatim, origin) ?? raw) : readPlain(raw)
+  if (format !== 'ms' && format !== 'seconds') return readText
+  return raw => {
+    const count = readFloat(raw)
+    const date =
+      typeof count === 'number' && new Date(format === 'ms' ? count : Math.round(count * 1e6) / 1000)
+    if (!date || Number.isNaN(date.getTime())) return readText(raw)
+    return Number.isInteger(count) ? date : remembering(date, count, true, origin)
+  }
 }
 
 function readJson(raw: unknown): unknown {
@@ -90,14 +109,13 @@ function decimalReader(scale: number | undefined): Reader {
   }
 }
 
-const READERS: Record<Exclude<ColumnKind, 'decimal'>, Reader> = {
+const READERS: Record<Exclude<ColumnKind, 'decimal' | 'datetime'>, Reader> = {
   integer: readInteger,
   float: readFloat,
   text: readPlain,
   boolean: readBoolean,
   date: readDate,
   time: readTime,
-  datetime: readDateTime,
   json: readJson,
   binary: readPlain,
 }
@@ -114,18 +132,31 @@ export interface ReadSettings {
   decoders: Decoders
 }
 
-function scalarReader(kind: ColumnKind | undefined, scale: number | undefined, decoders: Decoders): Reader {
-  if (!kind) return decoders.integer || decoders.float ? untypedReader(decoders) : readPlain
+function scalarReader(column: ReadColumn, settings: ReadSettings): Reader {
+  const { kind, scale, format } = column
+  const { decoders, dialect } = settings
+  if (!kind) return decoders.integer || decoders.float ? untypedReader(settings) : readPlain
   const decode = decoders[kind] as Reader | undefined
-  const standard = kind === 'decimal' ? decimalReader(scale) : READERS[kind]
+  const standard =
+    kind === 'decimal'
+      ? decimalReader(scale)
+      : kind === 'datetime'
+        ? dateTimeReader(column, dialect)
+        : READERS[kind]
   if (!decode) return standard
   if (kind === 'binary') return decode
+  if (format === 'ms' || format === 'seconds') return raw => decode(asText(standard(raw)))
   return raw => decode(String(kind === 'decimal' || kind === 'date' ? standard(raw) : raw))
 }
 
+const asText = (time: unknown): string => (time instanceof Date ? formatDateTime(time) : String(time))
+
 /** Where an expression has no type, its value says whether it is an integer or a float. */
-function untypedReader(decoders: Decoders): Reader {
-  const [integer, float] = [scalarReader('integer', 0, decoders), scalarReader('float', 0, decoders)]
+function untypedReader(settings: ReadSettings): Reader {
+  const [integer, float] = [
+    scalarReader({ name: '', kind: 'integer' }, settings),
+    scalarReader({ name: '', kind: 'float' }, settings),
+  ]
   return raw => {
     if (typeof raw === 'bigint' || Number.isSafeInteger(raw)) return integer(raw)
     return typeof raw === 'number' ? float(raw) : raw
@@ -133,15 +164,17 @@ function untypedReader(decoders: Decoders): Reader {
 }
 
 /** The reader for a result column. `sums` says that the statement calls SUM. */
-export function readerOf(column: ResultColumn, { dialect, decoders }: ReadSettings, sums: boolean): Reader {
-  let read = scalarReader(column.kind, column.scale, decoders)
+export function readerOf(column: ReadColumn, settings: ReadSettings, sums: boolean): Reader {
+  const { dialect } = settings
+  let read = scalarReader(column, settings)
   if (sums && column.computed && column.kind === 'decimal') {
-    const [decimal, integer] = [read, scalarReader('integer', 0, decoders)]
+    const [decimal, integer] = [read, scalarReader({ name: '', kind: 'integer' }, settings)]
     read = raw => (/^-?\d+$/.test(String(raw)) ? integer(raw) : decimal(raw))
   }
   const convert = column.convert as Reader | undefined
   const readOne: Reader = convert ? raw => read(convert(raw)) : read
   if (!column.array) return readOne
   const readItem: Reader = item => (item === null ? null : isList(item) ? item.map(readItem) : readOne(item))
-  return raw => readItem(typeof raw === 'string' && dialect.arrays ? dialect.arrays.parse(raw) : raw)
+  return raw =>
+    readItem(typeof raw === 'string' && dialect.arrays ? dialect.arrays.parse(raw, column.delimiter) : raw)
 }

@@ -2,27 +2,22 @@ import type { ResultColumn } from '../engine/driver.js'
 import { QueryError } from '../errors.js'
 import { setOwn, type Row } from '../support/objects.js'
 import { dateOf } from './dates.js'
-import type { ColumnType } from './fit.js'
-import { PASSES, readerOf, type Reader, type ReadSettings } from './read.js'
+import { PASSES, readerOf, type ReadColumn, type Reader, type ReadSettings } from './read.js'
 
 /** Turns a driver's array into a row. */
 export type Shaper = (raw: unknown[]) => Row
 
 /** What a table knows of its columns beyond what a result says, by the names that rows use. */
-export type TypeHints = ReadonlyMap<string, ColumnType>
+export type TypeHints = ReadonlyMap<string, { read(column: ResultColumn): ReadColumn }>
 
 export function sameColumns(a: readonly ResultColumn[], b: readonly ResultColumn[]): boolean {
   if (a.length !== b.length) return false
-  return a.every(({ name, kind, scale, computed, array, convert }, index) => {
+  return a.every(({ name, kind, scale, computed, array, convert, nativeType }, index) => {
     const other = b[index]!
-    const sameType = kind === other.kind && scale === other.scale && array === other.array
+    const sameType =
+      kind === other.kind && scale === other.scale && array === other.array && nativeType === other.nativeType
     return name === other.name && sameType && computed === other.computed && convert === other.convert
   })
-}
-
-function withHint(column: ResultColumn, hint: ColumnType | undefined): ResultColumn {
-  if (!hint || (!hint.kind && !hint.array)) return column
-  return { ...column, kind: hint.kind, scale: column.scale ?? hint.scale, array: column.array || hint.array }
 }
 
 /** A column's reader in two parts. Joined in a closure, they would share one call site with all other columns'. */
@@ -95,7 +90,7 @@ export function shaperOf(
       query: statement.sql,
     })
   }
-  const hinted = columns.map(column => withHint(column, statement.hints?.get(column.name)))
+  const hinted = columns.map(column => statement.hints?.get(column.name)?.read(column) ?? column)
   const shaper = shaperWith(hinted, column => readerOf(column, settings, statement.sums))
   const times = hinted.filter((_, index) => columns[index]!.kind === 'datetime')
   const wantsDates = times.length > 0 && times.every(({ kind }) => kind === 'datetime')

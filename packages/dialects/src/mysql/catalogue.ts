@@ -1,5 +1,6 @@
 import type { Catalogue, CatalogueColumn, ColumnKind } from '@badger-sql/core/engine'
 import { groupBy } from '../group-by.js'
+import { ServerVersion } from './version.js'
 
 interface ColumnRow {
   name: string
@@ -8,6 +9,8 @@ interface ColumnRow {
   fallback: string | null
   extra: string
   scale: number | null
+  places: number | null
+  formula: string | null
 }
 
 const KINDS: [RegExp, ColumnKind][] = [
@@ -20,7 +23,7 @@ const KINDS: [RegExp, ColumnKind][] = [
   [/^time/, 'time'],
   [/^json/, 'json'],
   [/^(?:\w*(?:char|text)|enum|set|uuid|inet)/, 'text'],
-  [/^\w*(?:binary|blob)/, 'binary'],
+  [/^(?:\w*(?:binary|blob|point|linestring|polygon)|bit|geom|vector)/, 'binary'],
 ]
 
 // The casts keep MySQL 8, whose catalogue has binary columns, from giving bytes.
@@ -28,7 +31,8 @@ const OF_TABLE = 'TABLE_SCHEMA = coalesce(?, DATABASE()) AND TABLE_NAME = ?'
 const TABLE = `SELECT TABLE_NAME AS name, CAST(TABLE_TYPE AS CHAR) AS type, VERSION() AS version FROM information_schema.TABLES WHERE ${OF_TABLE}`
 const COLUMNS = `
   SELECT COLUMN_NAME AS name, CAST(COLUMN_TYPE AS CHAR) AS type, IS_NULLABLE AS nullable,
-    CAST(COLUMN_DEFAULT AS CHAR) AS fallback, EXTRA AS extra, NUMERIC_SCALE AS scale
+    CAST(COLUMN_DEFAULT AS CHAR) AS fallback, EXTRA AS extra, NUMERIC_SCALE AS scale,
+    DATETIME_PRECISION AS places, CAST(GENERATION_EXPRESSION AS CHAR) AS formula
   FROM information_schema.COLUMNS WHERE ${OF_TABLE} ORDER BY ORDINAL_POSITION`
 const UNIQUE_KEYS = `
   SELECT INDEX_NAME AS keyName, COLUMN_NAME AS name FROM information_schema.STATISTICS
@@ -39,7 +43,7 @@ const FOREIGN_KEYS = `
   FROM information_schema.KEY_COLUMN_USAGE
   WHERE ${OF_TABLE} AND REFERENCED_TABLE_NAME IS NOT NULL ORDER BY CONSTRAINT_NAME, ORDINAL_POSITION`
 const CHECKS = `
-  SELECT CHECK_CLAUSE AS clause FROM information_schema.CHECK_CONSTRAINTS
+  SELECT CHECK_CLAUSE AS clause, CONSTRAINT_NAME AS name FROM information_schema.CHECK_CONSTRAINTS
   WHERE CONSTRAINT_SCHEMA = coalesce(?, DATABASE()) AND TABLE_NAME = ?`
 
 /** MariaDB shows a default as SQL; MySQL shows a literal's bare content. */
@@ -56,22 +60,29 @@ function defaultOf(
     : `'${fallback.replace(/['\\]/g, '$&$&')}'`
 }
 
-function columnOf(row: ColumnRow, isJson: boolean, isMariaDb: boolean): CatalogueColumn {
-  const kind = isJson ? 'json' : KINDS.find(([pattern]) => pattern.test(row.type))?.[1]
+/** `jsonCheck` is the name of the check that makes a LONGTEXT MariaDB's JSON. */
+function columnOf(row: ColumnRow, jsonCheck: string | undefined, version: ServerVersion): CatalogueColumn {
+  const kind = jsonCheck ? 'json' : KINDS.find(([pattern]) => pattern.test(row.type))?.[1]
+  const isComputed = /(?:VIRTUAL|STORED) GENERATED/.test(row.extra) || isPeriodColumn(row)
   return {
     name: row.name,
     kind,
-    nativeType: isJson ? 'json' : row.type,
+    nativeType: jsonCheck ? 'json' : row.type,
     nullable: row.nullable === 'YES',
-    default: defaultOf(row, kind, isMariaDb),
-    generated: row.extra.includes('auto_increment')
-      ? 'counter'
-      : /(?:VIRTUAL|STORED) GENERATED/.test(row.extra)
-        ? 'expression'
-        : false,
+    default: defaultOf(row, kind, version.isMariadb),
+    generated: row.extra.includes('auto_increment') ? 'counter' : isComputed ? 'expression' : false,
     scale: kind === 'decimal' ? Number(row.scale) : undefined,
+    single: row.type.startsWith('float'),
+    // A result marks it as JSON only if the check is the column's own.
+    sentAsText: jsonCheck !== undefined && !(jsonCheck === row.name && version.since(10, 5, 2)),
+    timePlaces: kind === 'datetime' || kind === 'time' ? Number(row.places) : undefined,
+    // MySQL does so by the mode that each session is given.
+    cutsTimes: version.isMariadb || version.since(8, 0),
   }
 }
+
+/** MariaDB fills these with the times at which a row's version began and ended. */
+const isPeriodColumn = ({ formula }: ColumnRow): boolean => formula === 'ROW START' || formula === 'ROW END'
 
 export const mysqlCatalogue: Catalogue = {
   async tableNames(query) {
@@ -85,17 +96,20 @@ export const mysqlCatalogue: Catalogue = {
     const values = [schema ?? null, name]
     const [table] = await query<{ name: string; type: string; version: string }>(TABLE, values)
     if (!table) return undefined
-    const isMariaDb = /mariadb/i.test(table.version)
+    const version = new ServerVersion(table.version)
     const columns = await query<ColumnRow>(COLUMNS, values)
     // MariaDB's JSON is LONGTEXT with a check.
     const checks =
-      isMariaDb && columns.some(column => column.type === 'longtext')
-        ? await query<{ clause: string }>(CHECKS, values)
+      version.isMariadb && columns.some(column => column.type === 'longtext')
+        ? await query<{ clause: string; name: string }>(CHECKS, values)
         : []
-    const isJson = (column: ColumnRow): boolean =>
-      checks.some(({ clause }) => clause === `json_valid(\`${column.name.replaceAll('`', '``')}\`)`)
+    const jsonCheck = (column: ColumnRow): string | undefined =>
+      checks.find(({ clause }) => clause === `json_valid(\`${column.name.replaceAll('`', '``')}\`)`)?.name
+    // The end of a row's version is added to each unique key, but among the current rows it is always the same.
+    const rowEnd = columns.find(({ formula }) => formula === 'ROW END')?.name ?? ''
+    const keyParts = await query<{ keyName: string; name: string | null }>(UNIQUE_KEYS, values)
     const keys = groupBy(
-      await query<{ keyName: string; name: string | null }>(UNIQUE_KEYS, values),
+      keyParts.filter(row => row.name !== rowEnd),
       row => row.keyName,
     )
     const namesIn = (key: { name: string | null }[]): string[] => key.map(row => row.name!)
@@ -106,7 +120,7 @@ export const mysqlCatalogue: Catalogue = {
     return {
       name: table.name,
       kind: table.type.includes('VIEW') ? 'view' : 'table',
-      columns: columns.map(column => columnOf(column, isJson(column), isMariaDb)),
+      columns: columns.map(column => columnOf(column, jsonCheck(column), version)),
       primaryKey: namesIn(keys.find(([first]) => first.keyName === 'PRIMARY') ?? []),
       uniqueKeys: keys
         .filter(key => key[0].keyName !== 'PRIMARY' && key.every(row => row.name !== null))

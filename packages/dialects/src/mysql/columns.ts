@@ -11,6 +11,8 @@ export interface MysqlField {
   json: boolean
   /** It comes straight from a table. */
   stored: boolean
+  /** It is an ENUM or a SET, whose members are text in any character set. */
+  enumerated?: boolean
 }
 
 const [TINY, FLOAT, BIT] = [1, 4, 16]
@@ -23,6 +25,8 @@ const KINDS = new Map<number, ColumnKind>(
     time: [11],
     datetime: [7, 12],
     json: [245],
+    // A geometry or a vector is read in the server's own form, which is all that can be written back.
+    binary: [242, 255],
     text: [15, 247, 248, 249, 250, 251, 252, 253, 254],
   }).flatMap(([kind, types]) => types.map(type => [type, kind as ColumnKind])),
 )
@@ -37,15 +41,23 @@ function shortestFloat(value: number): number {
 }
 
 const bitValue = (bits: Uint8Array | boolean): number => Number(typeof bits === 'boolean' ? bits : bits[0])
-const joinSet = (value: unknown): unknown => (Array.isArray(value) ? value.join(',') : value)
+const membersText = (value: unknown): unknown =>
+  Array.isArray(value)
+    ? value.join(',')
+    : value instanceof Uint8Array
+      ? new TextDecoder().decode(value)
+      : value
 
-/** A result column whose dates, decimals and JSON arrive as text. */
-export function mysqlColumn({ name, type, length, binary, json, stored }: MysqlField): ResultColumn {
-  if (type === BIT)
-    return length === 1 ? { name, kind: 'boolean', convert: bitValue } : { name, kind: 'binary' }
-  if (type === TINY && length === 1) return { name, kind: 'boolean' }
-  if (type === FLOAT) return { name, kind: 'float', convert: shortestFloat }
+function kindOf({ type, length, binary, json, stored, enumerated }: MysqlField): Omit<ResultColumn, 'name'> {
+  if (type === BIT) return length === 1 ? { kind: 'boolean', convert: bitValue } : { kind: 'binary' }
+  if (type === TINY && length === 1) return { kind: 'boolean' }
+  if (type === FLOAT) return { kind: 'float', convert: shortestFloat }
   const kind = json ? 'json' : KINDS.get(type)
-  if (kind === 'text') return binary ? { name, kind: 'binary' } : { name, kind, convert: joinSet }
-  return { name, kind, computed: !stored }
+  if (kind === 'text') return binary && !enumerated ? { kind: 'binary' } : { kind, convert: membersText }
+  return { kind, computed: !stored }
+}
+
+/** A result column whose dates, decimals and JSON arrive as text, and whose geometries arrive as bytes. */
+export function mysqlColumn(field: MysqlField): ResultColumn {
+  return { name: field.name, nativeType: `${field.type}:${field.length}`, ...kindOf(field) }
 }

@@ -70,7 +70,12 @@ export const mysqlDialect: Dialect = {
   refusesLimitInList: true,
   nullsSortLast: false,
   likeEscapes: true,
-  comparableJson: expression => `JSON_EXTRACT(${expression}, '$')`,
+  // MariaDB compares JSON as text, and would take the quotes off a string on one side only. MySQL skips these comments.
+  comparableJson: expression =>
+    `/*M!100700 JSON_NORMALIZE*/(/*M! CONCAT*/(JSON_EXTRACT(${expression}, '$')))`,
+  oddTimes: /^(?:\d{4}-(?:00-\d\d|\d\d-00)|0000-\d\d-\d\d)(?: [\d:.]+)?$/,
+  valuesSeeColumns: true,
+  skipsUnchangedRows: true,
   emptyRow: '() VALUES ()',
   reportsInsertId: true,
   idRuns: mysqlIdRuns,

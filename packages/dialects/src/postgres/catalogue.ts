@@ -1,4 +1,4 @@
-import type { Catalogue, CatalogueColumn, CatalogueForeignKey } from '@badger-sql/core/engine'
+import type { Catalogue, CatalogueColumn, CatalogueForeignKey, CatalogueTable } from '@badger-sql/core/engine'
 import { postgresColumn } from './columns.js'
 
 interface ColumnRow {
@@ -14,12 +14,17 @@ interface ColumnRow {
   modifier: number
   array: boolean
   category: string
+  delimiter: string
 }
 
 interface TableRow {
   name: string
   view: boolean
   restricted: boolean
+  /** The events, as `pg_rewrite` numbers them, whose rules forbid RETURNING. */
+  ruled: string[] | null
+  triggered: boolean
+  inherited: boolean
   columns: ColumnRow[] | null
   keys: { primary: boolean; columns: string[] }[] | null
   foreignKeys: CatalogueForeignKey[] | null
@@ -27,28 +32,48 @@ interface TableRow {
 
 const RELATIONS = "c.relkind IN ('r', 'p', 'v', 'm', 'f')"
 
-const namesOf = (numbers: string, table: string): string => `(
+const namesOf = (numbers: string, table: string, count = 'k.place'): string => `(
   SELECT json_agg(a.attname ORDER BY k.place) FROM unnest(${numbers}) WITH ORDINALITY AS k(number, place)
-  JOIN pg_attribute a ON a.attrelid = ${table} AND a.attnum = k.number)`
+  JOIN pg_attribute a ON a.attrelid = ${table} AND a.attnum = k.number WHERE k.place <= ${count})`
 
-// `base` looks through a domain, and `item` through an array.
+/** The type behind any number of domains, with what those say of its length, of NULL and of a default. */
+const behindDomains = (type: string, modifier: string): string => `(
+  WITH RECURSIVE chain AS (
+    SELECT t.oid, t.typtype, t.typbasetype, greatest(${modifier}, t.typtypmod) AS modifier, t.typnotnull AS required, t.typdefault AS fallback
+    FROM pg_type t WHERE t.oid = ${type}
+    UNION ALL
+    SELECT t.oid, t.typtype, t.typbasetype, greatest(chain.modifier, t.typtypmod), chain.required OR t.typnotnull, coalesce(chain.fallback, t.typdefault)
+    FROM chain JOIN pg_type t ON t.oid = chain.typbasetype)
+  SELECT chain.modifier, chain.required, chain.fallback, t.oid, t.typname, t.typcategory, t.typdelim, t.typelem,
+    t.typcategory = 'A' AND left(t.typname, 1) = '_' AS is_array
+  FROM chain JOIN pg_type t ON t.oid = chain.oid WHERE chain.typtype <> 'd')`
+
+/** The bits of `tgtype` for a trigger that runs before each row of an INSERT. */
+const BEFORE_INSERTED_ROW = 7
+const [UPDATE_RULE, INSERT_RULE] = ['2', '3']
+
+// `base` looks through domains, and `item` through an array too.
 const TABLE = `
   SELECT c.relname AS name, c.relkind IN ('v', 'm') AS view,
     row_security_active(c.oid) OR NOT has_table_privilege(c.oid, 'SELECT') AS restricted,
+    (SELECT json_agg(r.ev_type) FROM pg_rewrite r WHERE r.ev_class = c.oid AND r.is_instead AND r.ev_enabled <> 'D'
+      AND (r.ev_qual::text <> '<>' OR pg_get_ruledef(r.oid) NOT LIKE '%RETURNING%')) AS ruled,
+    EXISTS (SELECT 1 FROM pg_trigger g WHERE g.tgrelid = c.oid AND g.tgenabled <> 'D'
+      AND g.tgtype & ${BEFORE_INSERTED_ROW} = ${BEFORE_INSERTED_ROW}) AS triggered,
+    c.relkind = 'r' AND c.relhassubclass AS inherited,
     (SELECT json_agg(json_build_object(
         'name', a.attname, 'nativeType', format_type(a.atttypid, a.atttypmod), 'castType', format_type(base.oid, -1),
-        'nullable', NOT (a.attnotnull OR t.typnotnull), 'default', coalesce(pg_get_expr(d.adbin, d.adrelid), t.typdefault),
+        'nullable', NOT (a.attnotnull OR base.required), 'default', coalesce(pg_get_expr(d.adbin, d.adrelid), base.fallback),
         'identity', a.attidentity <> '', 'computed', a.attgenerated <> '', 'typeId', item.oid::bigint, 'typeName', item.typname,
-        'modifier', greatest(a.atttypmod, t.typtypmod), 'array', base.typcategory = 'A', 'category', item.typcategory
+        'modifier', item.modifier, 'array', base.is_array, 'category', item.typcategory, 'delimiter', item.typdelim
       ) ORDER BY a.attnum)
       FROM pg_attribute a
-      JOIN pg_type t ON t.oid = a.atttypid
-      JOIN pg_type base ON base.oid = CASE t.typtype WHEN 'd' THEN t.typbasetype ELSE t.oid END
-      JOIN pg_type item ON item.oid = CASE base.typcategory WHEN 'A' THEN coalesce(nullif(base.typelem, 0), base.oid) ELSE base.oid END
+      CROSS JOIN LATERAL ${behindDomains('a.atttypid', 'a.atttypmod')} AS base
+      CROSS JOIN LATERAL ${behindDomains('CASE WHEN base.is_array THEN base.typelem ELSE base.oid END', 'base.modifier')} AS item
       LEFT JOIN pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum
       WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped) AS columns,
     (SELECT json_agg(json_build_object(
-        'primary', i.indisprimary, 'columns', ${namesOf('(i.indkey::int2[])[0 : i.indnkeyatts - 1]', 'c.oid')}
+        'primary', i.indisprimary, 'columns', ${namesOf('i.indkey::int2[]', 'c.oid', 'i.indnkeyatts')}
       ) ORDER BY i.indexrelid)
       FROM pg_index i
       WHERE i.indrelid = c.oid AND i.indisunique AND i.indisvalid AND i.indpred IS NULL AND i.indexprs IS NULL) AS keys,
@@ -63,14 +88,24 @@ const TABLE = `
 
 const BITS: Record<string, number> = { int2: 16, int4: 32 }
 const MODIFIER_HEADER = 4
+const MOST_TIME_PLACES = 6
+
+/** A geometric type has no `=`, or one that compares areas. A composite one cannot tell the type of its other side. */
+function equalityCast({ category, typeName, array, castType }: ColumnRow): string | undefined {
+  const lacksEquality =
+    category === 'G' || typeName === 'xml' || typeName === 'jsonpath' || (array && typeName === 'json')
+  return lacksEquality ? `::${castType}::text` : category === 'C' ? `::${castType}` : undefined
+}
 
 function columnOf(row: ColumnRow): CatalogueColumn {
-  const { name, nativeType, nullable, array, modifier } = row
-  const kind =
-    postgresColumn({ name, dataTypeID: row.typeId }).kind ??
-    (/^[SE]$/.test(row.category) ? 'text' : undefined)
+  const { name, nativeType, nullable, array, modifier, delimiter } = row
+  const builtIn = postgresColumn({ name, dataTypeID: row.typeId })
+  const kind = builtIn.kind ?? (/^[SE]$/.test(row.category) ? 'text' : undefined)
   const counts = kind === 'integer' && (row.identity || /^nextval\(/.test(row.default ?? ''))
   const scale = kind === 'decimal' && modifier >= 0 ? (modifier - MODIFIER_HEADER) & 0xffff : undefined
+  const isTime = kind === 'datetime' || kind === 'time'
+  // The wider type would still be right if another program had widened the column.
+  const castType = row.typeName === 'float4' ? 'double precision' : row.castType
   return {
     name,
     kind,
@@ -81,7 +116,19 @@ function columnOf(row: ColumnRow): CatalogueColumn {
     scale,
     bits: array ? undefined : BITS[row.typeName],
     array,
-    castType: kind && !array ? row.castType : undefined,
+    delimiter: array ? delimiter : undefined,
+    convert: builtIn.convert,
+    equalityCast: equalityCast(row),
+    timePlaces: isTime && !array ? (modifier >= 0 ? modifier : MOST_TIME_PLACES) : undefined,
+    castType: kind && !array ? castType : undefined,
+  }
+}
+
+function diversionsOf({ ruled, triggered, inherited }: TableRow): CatalogueTable['diversions'] {
+  const byTriggers = triggered ? (inherited ? 'routing' : 'triggers') : undefined
+  return {
+    insert: ruled?.includes(INSERT_RULE) ? 'rules' : byTriggers,
+    update: ruled?.includes(UPDATE_RULE) ? 'rules' : undefined,
   }
 }
 
@@ -106,6 +153,7 @@ export const postgresCatalogue: Catalogue = {
       uniqueKeys: keys.filter(key => !key.primary).map(key => key.columns),
       foreignKeys: row.foreignKeys ?? [],
       restricted: row.restricted,
+      diversions: diversionsOf(row),
     }
   },
 }

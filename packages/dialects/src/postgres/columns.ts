@@ -1,6 +1,15 @@
 import type { ColumnKind, ResultColumn } from '@badger-sql/core/engine'
 
-function fromHex(text: string): Uint8Array {
+/** The form that `bytea_output = escape` gives, which a pooler may not let us change. */
+function fromEscapes(text: string): Uint8Array {
+  const bytes = (text.match(/\\\d{3}|\\?[^]/g) ?? []).map(part =>
+    part.length === 4 ? parseInt(part.slice(1), 8) : part.charCodeAt(0),
+  )
+  return globalThis.Buffer ? Buffer.from(bytes) : Uint8Array.from(bytes)
+}
+
+function bytesOf(text: string): Uint8Array {
+  if (!text.startsWith('\\x')) return fromEscapes(text)
   if (globalThis.Buffer) return Buffer.from(text.slice(2), 'hex')
   return Uint8Array.from(text.slice(2).match(/../g) ?? [], pair => parseInt(pair, 16))
 }
@@ -16,7 +25,7 @@ type BuiltIn = [
 
 const BUILT_IN: BuiltIn[] = [
   [16, 1000, 'boolean', isTrue],
-  [17, 1001, 'binary', fromHex],
+  [17, 1001, 'binary', bytesOf],
   [19, 1003, 'text'], // name
   [20, 1016, 'integer'],
   [21, 1005, 'integer', Number],
@@ -56,5 +65,13 @@ export function postgresColumn(field: {
 }): ResultColumn {
   const type = TYPES.get(field.dataTypeID)
   const computed = !field.tableID && (field.dataTypeModifier ?? -1) < 0
-  return { name: field.name, kind: type?.kind, array: type?.array, convert: type?.convert, computed }
+  const nativeType = `${field.dataTypeID}:${field.dataTypeModifier ?? -1}`
+  return {
+    name: field.name,
+    nativeType,
+    kind: type?.kind,
+    array: type?.array,
+    convert: type?.convert,
+    computed,
+  }
 }

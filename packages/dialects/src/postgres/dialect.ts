@@ -4,17 +4,13 @@ import { EVERY_CAPABILITY } from '../capabilities.js'
 import { limitAndOffset, onConflict } from '../sql-text.js'
 import { formatArray, parseArray } from './arrays.js'
 import { postgresCatalogue } from './catalogue.js'
+import { advanceCounter, counterValue } from './counters.js'
 import { postgresDdl } from './ddl.js'
 import { describePostgresError } from './errors.js'
 import { postgresMigrations, postgresScripts } from './scripts.js'
+import { quoteText } from './text.js'
 
 const LONGEST_NAME = 63
-
-const ADVANCE_SEQUENCE = `
-  SELECT setval(sequence, id) FROM (SELECT pg_get_serial_sequence(?, ?)::regclass AS sequence, ?::bigint AS id) AS given
-  JOIN pg_sequence ON seqrelid = sequence
-  WHERE CASE WHEN has_sequence_privilege(sequence, 'UPDATE') AND has_sequence_privilege(sequence, 'SELECT, USAGE')
-    THEN seqincrement > 0 AND id BETWEEN seqmin AND seqmax AND id > coalesce(pg_sequence_last_value(sequence), seqstart - 1) END`
 
 /** PostgreSQL 12 and later. The session's time zone must be UTC, and its DateStyle ISO. */
 export const postgresDialect: Dialect = {
@@ -36,14 +32,14 @@ export const postgresDialect: Dialect = {
     }
     return standardDialect.quoteName(name)
   },
-  quoteText(text) {
-    const quoted = standardDialect.quoteText(text)
-    return text.includes('\\') ? ` E${quoted.replaceAll('\\', '\\\\')}` : quoted
-  },
+  quoteText,
   quoteBytes: hex => `decode('${hex}', 'hex')`,
   placeholder: position => `$${position}`,
   refusesNul: true,
   utcSuffix: '+00',
+  oddTimes: /^(?:-?infinity|\d{5,6}-\d\d-\d\d[ \d:.+]*|\d{4}-\d\d-\d\d[ \d:.+]* BC)$/,
+  oddFloats: [NaN, Infinity, -Infinity],
+  nullTested: placeholder => `${placeholder}::text`,
   arrays: { format: formatArray, parse: parseArray },
   // An empty subquery would need the column's type, which an array literal takes by itself.
   emptyIn: negated => (negated ? "<> ALL ('{}')" : "= ANY ('{}')"),
@@ -56,7 +52,8 @@ export const postgresDialect: Dialect = {
   wideInteger: expression => `${expression}::bigint`,
   rowsFromArrays: (placeholders, columns) =>
     `SELECT * FROM unnest(${placeholders.map((placeholder, index) => `${placeholder}::${columns[index]!.castType}[]`).join(', ')})`,
-  advanceCounter: (table, column, id) => ({ sql: ADVANCE_SEQUENCE, values: [table, column, id] }),
+  advanceCounter,
+  counterValue,
   upsert: onConflict,
   begin: ({ isolation, readOnly }) => ({
     before: [

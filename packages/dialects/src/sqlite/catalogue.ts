@@ -30,8 +30,11 @@ function defaultOf(text: string | null): string | null {
 }
 
 function columnOf(row: ColumnRow, isRowId: boolean): CatalogueColumn {
+  const column = sqliteColumn(row.name, row.type)
+  const places = (column.kind === 'datetime' || column.kind === 'time') && /\(\s*(\d)\s*\)/.exec(row.type)
   return {
-    ...sqliteColumn(row.name, row.type),
+    ...column,
+    timePlaces: places ? Number(places[1]) : undefined,
     nativeType: row.type,
     nullable: !row.notnull && !isRowId,
     default: defaultOf(row.dflt_value),

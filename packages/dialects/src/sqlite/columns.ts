@@ -17,5 +17,5 @@ const KINDS: [RegExp, ColumnKind][] = [
 export function sqliteColumn(name: string, declaredType: string | null): ResultColumn {
   const kind = declaredType ? KINDS.find(([pattern]) => pattern.test(declaredType))?.[1] : undefined
   const size = kind === 'decimal' ? /\(\s*\d+\s*(?:,\s*(\d+)\s*)?\)/.exec(declaredType!) : null
-  return { name, kind, scale: size ? Number(size[1] ?? 0) : undefined }
+  return { name, kind, nativeType: declaredType || undefined, scale: size ? Number(size[1] ?? 0) : undefined }
 }

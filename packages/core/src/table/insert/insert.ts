@@ -2,8 +2,8 @@ import type { DriverResult, DriverValue } from '../../engine/driver.js'
 import { ValueError } from '../../errors.js'
 import type { Session } from '../../execution/session.js'
 import type { ResolvedTable } from '../../model/resolved-table.js'
+import type { Sender } from '../../query/confirm.js'
 import { boundOf } from '../../sql/bound.js'
-import type { MaybePromise } from '../../support/maybe-promise.js'
 import { describe } from '../../support/messages.js'
 import { isList, setOwn, type Row } from '../../support/objects.js'
 import { wantsRows, type WriteOptions } from '../../model/options.js'
@@ -13,6 +13,7 @@ import { advanceCounter } from './ids/advance.js'
 import { countingMethod, idSource, returnsIds } from './ids/choose.js'
 import { insertCounted } from './ids/counted.js'
 import { UnpairedRows } from './ids/pairing.js'
+import { insertRerouted, isRerouted } from './rerouted.js'
 import { insertBatch, type Written } from './send-batch.js'
 import { formatAhead, insertStatement } from './statement.js'
 
@@ -111,13 +112,22 @@ function insertBatches(
   options: WriteOptions,
 ): Promise<Row[]> {
   const reloads = wantsRows(options)
-  return session.executor.track(
-    writeAll(session, table, batches, options, {
-      isOneStatement: !reloads || table.returning.insert === 'row' || !table.can.transactions,
-      wantsOnlyIds: !reloads,
-      write: (inner, batch) => insertBatch(inner, table, batch, reloads, options),
-    }),
-  )
+  // A trigger may skip a row and store something else, which must be undone if the row cannot be given.
+  const maySkip =
+    table.stored?.diversions?.insert !== undefined ||
+    (table.dialect.returningMissesTriggers && table.identity.length === 0)
+  const writer: BatchWriter = isRerouted(table)
+    ? {
+        isOneStatement: false,
+        wantsOnlyIds: false,
+        write: (inner, batch) => insertRerouted(inner, table, batch, reloads, options),
+      }
+    : {
+        isOneStatement: !reloads || (table.returning.insert === 'row' && !maySkip) || !table.can.transactions,
+        wantsOnlyIds: !reloads,
+        write: (inner, batch) => insertBatch(inner, table, batch, reloads, options),
+      }
+  return session.executor.track(writeAll(session, table, batches, options, writer))
 }
 
 export function insertAll(
@@ -125,10 +135,10 @@ export function insertAll(
   table: ResolvedTable,
   rows: unknown,
   options: WriteOptions,
-): Promise<Row[]> {
+): Sender<Row[]> {
   const toDraft = (row: unknown): Draft => draftOf(table, row, options.pick)
   const batches = batchesOf(table, listOfRows(table, rows), toDraft, agreeOnIds)
-  return insertBatches(session, table, batches, options)
+  return () => insertBatches(session, table, batches, options)
 }
 
 function singleResult(
@@ -153,17 +163,20 @@ export function insertOne(
   table: ResolvedTable,
   data: unknown,
   options: WriteOptions,
-): MaybePromise<Row> {
+): Sender<Row> {
   const draft = draftOf(table, data, options.pick)
   const { plan } = draft
-  if (draft.hasSql || wantsRows(options) || (plan.counterAt >= 0 && table.dialect.advanceCounter)) {
-    return insertBatches(session, table, [new Batch(draft)], options).then(([result]) => result!)
+  const advances = plan.counterAt >= 0 && table.dialect.advanceCounter
+  if (draft.hasSql || wantsRows(options) || advances || isRerouted(table)) {
+    return () => insertBatches(session, table, [new Batch(draft)], options).then(([result]) => result!)
   }
   const statement = (plan.single ??= insertStatement(table, plan.columns, 1, {
     returning: plan.idAt < 0 && returnsIds(table, 1, false) ? [table.id!] : [],
   }))
-  const result = session.send(boundOf(statement, draft.values as DriverValue[]), options)
-  return result instanceof Promise
-    ? result.then(got => singleResult(session, table, draft, got))
-    : singleResult(session, table, draft, result)
+  return () => {
+    const result = session.send(boundOf(statement, draft.values as DriverValue[]), options)
+    return result instanceof Promise
+      ? result.then(got => singleResult(session, table, draft, got))
+      : singleResult(session, table, draft, result)
+  }
 }

@@ -3,6 +3,7 @@ import type { CallOptions } from '../../execution/call-options.js'
 import type { Session } from '../../execution/session.js'
 import type { Column } from '../../model/column.js'
 import type { ResolvedTable } from '../../model/resolved-table.js'
+import { sendFitted } from '../../query/fit-values.js'
 import { reload, reloadByContent } from '../../relations/lookup.js'
 import { notOneRow } from '../../support/messages.js'
 import type { Row } from '../../support/objects.js'
@@ -21,7 +22,7 @@ export interface Written {
   rows?: Row[]
 }
 
-async function reloadInserted(
+export async function reloadInserted(
   session: Session,
   table: ResolvedTable,
   drafts: Draft[],
@@ -70,7 +71,7 @@ export async function insertBatch(
   const returned = [...new Set([...needed, ...witnesses])]
 
   const bound = bindInsert(table, batch, { returning: returned })
-  const result: DriverResult = await session.send(bound, { signal })
+  const result: DriverResult = await sendFitted(session, bound, { signal })
   const changes = result.rows?.length ?? result.changes ?? size
   if (changes !== size) {
     // A trigger or a conflict rule has skipped rows.

@@ -15,5 +15,14 @@ export function binaryDate(bytes: Uint8Array, at: number, dateOf: DateMaker): Da
   if (length < WITH_TIME) return dateOf(year, month, day, 0, 0, 0, 0)
   const microseconds =
     length < WITH_FRACTION ? 0 : bytes[at + 8]! | (bytes[at + 9]! << 8) | (bytes[at + 10]! << 16)
-  return dateOf(year, month, day, bytes[at + 5]!, bytes[at + 6]!, bytes[at + 7]!, (microseconds / 1000) | 0)
+  return dateOf(
+    year,
+    month,
+    day,
+    bytes[at + 5]!,
+    bytes[at + 6]!,
+    bytes[at + 7]!,
+    (microseconds / 1000) | 0,
+    microseconds % 1000,
+  )
 }

@@ -17,6 +17,6 @@ export async function advanceCounter(
   }
   if (highest === 0) return
   const { sql, values } = table.dialect.advanceCounter!(table.quoted, table.counter!.stored!.name, highest)
-  const statement = table.compile(table.context.expand(sql).text, { internal: true })
+  const statement = table.compile(table.context.expand(sql).text, { internal: true, keepsSchema: true })
   await session.send(boundOf(statement, values), { signal })
 }

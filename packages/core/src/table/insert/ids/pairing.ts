@@ -46,7 +46,9 @@ export function checkOrder(
     const returned = valuesOf(column)
     const agrees = (draft: Draft, index: number): boolean => {
       const given = givenValue(draft, column)
-      return given === undefined || keyIdentity([given]) === keyIdentity([column.fit.encode(returned[index])])
+      return (
+        given === undefined || keyIdentity([given]) === keyIdentity([column.fit.asStored(returned[index])])
+      )
     }
     const counted = column === table.counter && !batch.columns.includes(column)
     if (!(counted ? isMonotonic(returned) : batch.drafts.every(agrees))) throw new UnpairedRows()

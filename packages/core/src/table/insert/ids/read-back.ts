@@ -34,7 +34,7 @@ export async function readBackIds(
     const id = new Piece(counter.quoted)
     const select = {
       columns: (firstGenerated ? [id, new Piece(firstGenerated)] : [id]).map(term => ({ term })),
-      where: [{ kind: 'compare' as const, left: id, operator: '>=', value: counter.fit.encode(first) }],
+      where: [{ kind: 'compare' as const, left: id, operator: '>=', value: counter.fit.asStored(first) }],
       order: [{ term: id }],
     }
     const rows = (await session.send(table.bindSelect({ ...select, limit, offset }, true), { signal })).rows!
