@@ -25,7 +25,7 @@ const files = new Map([
 async function serve(db: Database): Promise<void> {
   const live = liveHandler(await openCollections(db), {
     // The example takes the page's word for it. A real application would look up a session here.
-    context: (request): Visitor => ({ ownerid: Number(request.headers.get('x-owner')) }),
+    context: (request): Visitor => ({ name: request.headers.get('x-owner') }),
   })
   const serveLive = nodeHandler(live)
   const server = createServer((request, response) => {

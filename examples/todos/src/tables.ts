@@ -14,6 +14,18 @@ export interface Task {
   ownerid: number
 }
 
+/** The owners' names, and their colours. */
+export const HUES = { Badger: 160, Fox: 35, Otter: 245, Mole: 320 }
+
+const LONGEST_TEXT = 200
+
+/** Why this cannot be a task's text, if it cannot. The page asks first, and the server asks again. */
+export function faultOf(text: unknown): string | undefined {
+  if (typeof text !== 'string' || text.trim() === '') return 'A task needs some text.'
+  const { length } = [...text]
+  return length > LONGEST_TEXT ? `It has ${length} characters, and a task can have ${LONGEST_TEXT}.` : undefined
+}
+
 export const OWNER_FIELDS: TableFields = {
   name: ['$string', '$notnull', '$unique'],
   hue: ['$number', '$notnull'],

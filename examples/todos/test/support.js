@@ -22,7 +22,10 @@ export async function startExample(databaseUrl, port) {
   return { url, stop: signal => (child.kill(signal), exited) }
 }
 
-/** Opens the page as one of the owners. `problems` collects what it throws, and any dialog that it opens. */
+/**
+ * Opens the page as one of the owners: in a browser, with storage of its own, or in a context, as one of its tabs.
+ * `problems` collects what it throws, and any dialog that it opens.
+ */
 export async function openPage(browser, url, owner, options) {
   const page = await browser.newPage(options)
   const problems = []
@@ -35,6 +38,9 @@ export async function openPage(browser, url, owner, options) {
       await page.getByLabel('New task').fill(text)
       await page.getByRole('button', { name: 'Add' }).click()
     },
+    status: () => page.getByRole('status').textContent(),
+    notices: () => page.getByRole('alert').textContent(),
+    unsent: () => page.locator('#tasks li:has(.unsent:not([hidden])) .text').allTextContents(),
     tasks: () =>
       page.locator('#tasks li').evaluateAll(items =>
         items.map(item => {

@@ -1,3 +1,4 @@
-export { liveClient, type LiveClient, type LiveClientOptions, type LiveStatus } from './client/client.js'
+export { liveClient, type LiveClient, type LiveStatus } from './client/client.js'
 export type { LiveCollection, Subscription } from './client/collection.js'
+export type { LiveClientOptions } from './client/options.js'
 export { LiveError, type LiveErrorCode } from './wire/errors.js'

@@ -53,11 +53,24 @@ export function selectionOf(field: Field, joins: boolean): Selection {
   return star ?? (alias ? [termOf(field), alias] : termOf(field))
 }
 
-export function orderingOf(field: Field): Ordering {
+/** A column that `isNeverNull` is given as SQL, to which the builder adds no `NULLS FIRST`. */
+export function orderingOf(field: Field, isNeverNull: (column: string) => boolean): Ordering {
   if (isTemplate(field)) return field
   const term = termOf(field)
   const direction = (field.direction?.toUpperCase() ?? (field.call && 'ASC')) as 'ASC' | 'DESC' | undefined
+  if (typeof term === 'string' && isNeverNull(term)) return sql`${sql.id(term)} ${sql.raw(direction ?? 'ASC')}`
   return [typeof term === 'string' ? [term] : term, direction]
+}
+
+/** Whether `name`, in an ORDER BY, may mean something in the select list other than the table's column of that name. */
+export function mayShadow(table: string, fields: Field[], name: string): boolean {
+  return fields.some(field => {
+    if (isTemplate(field)) return true
+    const { alias, call, column = '', star } = field
+    if (star) return star !== '*' && star !== `${table}.*`
+    const isOwn = column === name || column === `${table}.${name}`
+    return !isOwn && (alias ?? call ?? lastPart(column)).toLowerCase() === name.toLowerCase()
+  })
 }
 
 /** The `id` of each row is that of `table`, and not another column under its name. */

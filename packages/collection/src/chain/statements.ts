@@ -1,7 +1,7 @@
 import { eq, QueryBuilderError, sql, ValueError } from '@badger-sql/core'
 import type { Builder, Condition, Database, Row } from '@badger-sql/core'
 import { isList } from '../checks.js'
-import { orderingOf, parseFields, selectionOf } from './fields.js'
+import { mayShadow, orderingOf, parseFields, selectionOf } from './fields.js'
 import { joinsOf } from './joins.js'
 import type { Plan, Step } from './plan.js'
 import { conditionOf } from './where.js'
@@ -14,26 +14,40 @@ interface Target {
 
 const hasJoin = ({ clauses }: Plan): boolean => clauses.some(({ method }) => method === 'join')
 
-function withClause(query: Builder, { method, args }: Step, { name, db }: Target): Builder {
+type ColumnTest = (column: string) => boolean
+
+/** Tests the names in a plan's order, given the columns of its table that are NOT NULL. */
+function neverNullTest({ name: table }: Target, plan: Plan, columns: ReadonlySet<string>): ColumnTest {
+  return name => {
+    const column = name.startsWith(`${table}.`) ? name.slice(table.length + 1) : name
+    if (!columns.has(column)) return false
+    const joins = plan.clauses.flatMap(({ method, args }) => (method === 'join' ? joinsOf(table, args) : []))
+    if (joins.some(({ type = '' }) => /right|full/i.test(type))) return false
+    return column !== name || !mayShadow(table, parseFields('select', plan.args), name)
+  }
+}
+
+function withClause(query: Builder, { method, args }: Step, { name, db }: Target, isNeverNull: ColumnTest): Builder {
   if (method === 'where') return query.where(conditionOf(args, db.dialect.syntax))
   if (method === 'join') return query.join(...joinsOf(name, args))
   if (method === 'limit' || method === 'offset') return query[method](args[0] as number)
   const caboose = method as 'order' | 'group'
   if (args.flat().length === 0) throw new QueryBuilderError(`${caboose}() takes at least one field`)
-  return query[caboose](...parseFields(caboose, args).map(orderingOf))
+  return query[caboose](...parseFields(caboose, args).map(field => orderingOf(field, column => caboose === 'order' && isNeverNull(column))))
 }
 
-function filtered(target: Target, { clauses }: Plan): Builder {
+function filtered(target: Target, { clauses }: Plan, isNeverNull: ColumnTest = () => false): Builder {
   return clauses.reduce(
-    (query, step) => withClause(query, step, target),
+    (query, step) => withClause(query, step, target, isNeverNull),
     target.db.from({ table: target.name }),
   )
 }
 
-/** The SELECT of a plan that ends with `fetch`. */
-export function selectOf(target: Target, plan: Plan): Builder {
+/** The SELECT of a plan that ends with `fetch`. For a subquery, `neverNull` names the table's NOT NULL columns. */
+export function selectOf(target: Target, plan: Plan, neverNull: ReadonlySet<string> = new Set()): Builder {
   const { method, args } = plan
-  const query = filtered(target, plan)
+  const isNeverNull = neverNullTest(target, plan, neverNull)
+  const query = filtered(target, plan, isNeverNull)
   const id = `${target.name}.id`
   if (method === 'select')
     return query.select(...parseFields('select', args).map(field => selectionOf(field, hasJoin(plan))))
@@ -45,7 +59,8 @@ export function selectOf(target: Target, plan: Plan): Builder {
       )
     return query.where([id, eq(args[0])]).limit(1)
   }
-  const sorted = method === 'take' ? query : query.order([[id], method === 'first' ? 'ASC' : 'DESC'])
+  const byId = orderingOf({ column: id, direction: method === 'first' ? 'ASC' : 'DESC' }, isNeverNull)
+  const sorted = method === 'take' ? query : query.order(byId)
   return sorted.limit(args[0] === undefined ? 1 : (args[0] as number))
 }
 

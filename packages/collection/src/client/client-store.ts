@@ -6,23 +6,21 @@ import { TableStore } from '../chain/table-store.js'
 import type { Id, Saved } from '../chain/types.js'
 import { columnsOf } from '../schema/columns.js'
 import { LiveError } from '../wire/errors.js'
-import type { Operation } from '../wire/messages.js'
+import { randomKey } from '../wire/messages.js'
 import { decode, encode } from '../wire/values.js'
-import type { Guess } from './copy.js'
 import type { LocalWork } from './local-work.js'
 import { Mirror } from './mirror.js'
 import type { Outbox } from './outbox.js'
 import type { Stream } from './stream.js'
 import { ActiveSubscription } from './subscription.js'
-
-/** Far above any counter, so that a new row sorts last, as it will with its real id. */
-const FIRST_TEMPORARY_ID = 2 ** 52
+import type { Numbering, Write } from './write.js'
 
 /** What the collections of one client share. */
 export interface ClientParts {
   local: LocalWork
   stream: Stream
   outbox: Outbox
+  numbering: Numbering
   checkOpen(): void
 }
 
@@ -49,7 +47,6 @@ export class ClientStore implements Store {
   readonly subscriptions = new Set<ActiveSubscription>()
   readonly #table: TableStore
   readonly #client: ClientParts
-  #nextId = FIRST_TEMPORARY_ID
 
   constructor(
     readonly name: string,
@@ -101,10 +98,11 @@ export class ClientStore implements Store {
       this.#client.checkOpen()
       await this.mirror.columns()
       await local.flush(this.mirror)
-      const guess = await this.#guess(plan, data, own)
-      if (guess.ids.size === 0) return { answer: { changes: 0 } }
-      this.mirror.copy.add(guess)
-      const sending = this.#send(guess, data)
+      const write = await this.#guess(plan, data, own)
+      if (write.ids.size === 0) return { answer: { changes: 0 } }
+      this.mirror.copy.noteLookalikes(write)
+      this.#client.outbox.keep(write)
+      const sending = this.#send(write)
       sending.catch(() => {})
       await local.flush(this.mirror)
       return { answer: sending }
@@ -112,61 +110,80 @@ export class ClientStore implements Store {
     return await answer
   }
 
+  /** Shows and sends a write from storage. No promise is left to reject, so `onError` gets its refusal. */
+  resume(write: Write): void {
+    const { local, numbering } = this.#client
+    numbering.pass(write.number)
+    this.#send(write).catch((error: LiveError) => error.code === 'closed' || local.onError(error))
+    void local.run(() => local.flush(this.mirror))
+  }
+
+  isPending(id: Id): boolean {
+    return this.#client.outbox.isPending(this.name, id)
+  }
+
   async #define(plan: Plan): Promise<Saved> {
     if (plan.method === 'dropTable' && this.subscriptions.size > 0)
       throw new LiveError('conflict', `Stop the subscriptions of "${this.name}" before its table is dropped`)
     const saved = await this.#table.save(withoutConstraints(plan))
     this.mirror.reset()
+    if (plan.method === 'createTable' && this.mirror.copy.hasWrites) await this.#client.local.flush(this.mirror)
     return saved
   }
 
   /** Tries the write on the local table and takes it back, which checks its values and fills in its defaults. */
-  #guess(plan: Plan, data: Row, local: Row): Promise<Guess> {
-    const type = plan.method as Guess['type']
-    return this.db.transaction(
-      async tx => {
+  async #guess(plan: Plan, data: Row, local: Row): Promise<Write> {
+    const type = plan.method as Write['type']
+    const number = this.#client.numbering.next()
+    const { ids, row } = await this.db.transaction(
+      async (tx): Promise<{ ids: unknown[]; row: Row }> => {
         const table = await tx.table(this.name)
         if (type === 'insert') {
-          const row = { ...data, ...local, id: data.id ?? this.#nextId++ }
-          const values = await table.insertOneRow(row).catch((cause: unknown) => {
+          const row = await table.insertOneRow({ ...data, ...local, id: data.id ?? number }).catch((cause: unknown) => {
             throw cause instanceof UniqueViolationError
               ? new LiveError('conflict', 'Another row already has that id')
               : cause
           })
-          return { type, ids: new Set([encode(values.id)]), values, local }
+          return { ids: [row.id], row: { ...row } }
         }
         const ids = (await matchedIds({ name: this.name, db: tx }, plan).all()).map(({ id }) => id)
         if (type === 'update') await table.updateAll({ ...data, ...local }, { id: isIn(ids.slice(0, 1)) })
-        return { type, ids: new Set(ids.map(encode)), values: data, local }
+        return { ids, row: {} }
       },
       { autoRollback: true },
     )
-  }
-
-  #send(guess: Guess, data: Row): Promise<Saved> {
-    const { mirror } = this
-    const { local, outbox } = this.#client
-    const { type } = guess
-    let accepted = false
-    return outbox.send({
+    return {
+      key: randomKey(),
+      number,
+      madeAt: new Date(),
       collection: this.name,
       subscriptions: type === 'insert' ? [] : [...this.subscriptions].map(({ request }) => request),
-      operation(): Operation {
-        if (type === 'insert') return { type, data }
-        const ids = [...guess.ids].map(decode) as Id[]
-        return type === 'update' ? { type, ids, data } : { type, ids }
-      },
+      type,
+      data,
+      local,
+      ids: new Set(ids.map(encode)),
+      row,
+      lookalikes: new Set(),
+    }
+  }
+
+  #send(write: Write): Promise<Saved> {
+    const { mirror } = this
+    const { local, outbox } = this.#client
+    let accepted = false
+    mirror.copy.add(write)
+    return outbox.send(write, {
       accepted(id) {
         accepted = true
         if (id === undefined) return
         // In its turn, so that a write which has just read the temporary id is renamed too.
         return local.run(async () => {
-          mirror.copy.rename(guess, id)
+          mirror.copy.rename(write, id)
           await local.flush(mirror)
         })
       },
       withdraw() {
-        mirror.copy.withdraw(guess, accepted)
+        mirror.copy.withdraw(write, accepted)
         return local.run(() => local.flush(mirror))
       },
       hold: () => local.hold(),

@@ -1,5 +1,7 @@
-import { ConfigError, type Database, type Row } from '@badger-sql/core'
+import { ConfigError, ValueError, type Database, type Row } from '@badger-sql/core'
 import { ChainStart } from '../chain/chain.js'
+import type { Id } from '../chain/types.js'
+import { isId } from '../wire/messages.js'
 import type { ClientStore } from './client-store.js'
 
 /** What `subscribe` gives. */
@@ -28,6 +30,12 @@ export class LiveCollection<Shape extends object = Row> extends ChainStart<Shape
   async subscribe(name: string, ...args: unknown[]): Promise<Subscription> {
     const subscription = await this.#store.subscribe(name, args)
     return { stop: () => subscription.stop() }
+  }
+
+  /** Whether a write for this row still waits for the server's answer. `onPending` tells when to ask again. */
+  isPending(id: Id): boolean {
+    if (!isId(id)) throw new ValueError("isPending() takes a row's id")
+    return this.#store.isPending(id)
   }
 
   /** Calls `listener` after each change to the local table. Returns a function that stops it. */

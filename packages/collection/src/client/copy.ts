@@ -1,16 +1,8 @@
 import type { Row } from '@badger-sql/core'
 import type { Id } from '../chain/types.js'
 import { encode } from '../wire/values.js'
-
-/** A client's guess at what one of its writes will do. */
-export interface Guess {
-  type: 'insert' | 'update' | 'remove'
-  ids: Set<string>
-  /** The whole row of an insert, or the values of an update. */
-  values: Row
-  /** The values that only this client has. */
-  local: Row
-}
+import { Doubles, likenessTo } from './doubles.js'
+import type { Write } from './write.js'
 
 /**
  * What a client's table should hold: the rows of its subscriptions, with its unconfirmed writes on top.
@@ -20,7 +12,8 @@ export class Copy {
   /** The ids whose rows may differ from the table's. */
   readonly dirty = new Set<string>()
   readonly #sources = new Map<object, Map<string, Row>>()
-  readonly #guesses = new Set<Guess>()
+  readonly #writes = new Set<Write>()
+  readonly #doubles = new Doubles()
   readonly #local = new Map<string, Row>()
 
   /** Applies a change from a subscription. */
@@ -34,6 +27,7 @@ export class Copy {
     for (const row of written) {
       const id = encode(row.id)
       rows.set(id, row)
+      this.#doubles.consider(id, row)
       this.dirty.add(id)
     }
   }
@@ -44,29 +38,44 @@ export class Copy {
     this.#sources.delete(source)
   }
 
-  add(guess: Guess): void {
-    this.#guesses.add(guess)
-    this.#touch(guess.ids)
+  get hasWrites(): boolean {
+    return this.#writes.size > 0
+  }
+
+  /** Notes the rows that a new insert cannot be, since they were here before it. */
+  noteLookalikes(write: Write): void {
+    const isAlike = likenessTo(write)
+    if (!isAlike) return
+    for (const rows of this.#sources.values())
+      for (const [id, row] of rows) if (isAlike(row)) write.lookalikes.add(id)
+  }
+
+  add(write: Write): void {
+    this.#writes.add(write)
+    this.#touch(write.ids)
+    if (!this.#doubles.watch(write)) return
+    for (const rows of this.#sources.values())
+      for (const [id, row] of rows) if (this.#doubles.consider(id, row)) this.dirty.add(id)
   }
 
   /** An insert has been given its real id. Later writes for its row follow it there. */
-  rename(inserted: Guess, id: Id): void {
-    const [before, after] = [encode(inserted.values.id), encode(id)]
-    inserted.values.id = id
-    for (const { ids } of this.#guesses) if (ids.delete(before)) ids.add(after)
-    this.#touch([before, after])
+  rename(inserted: Write, id: Id): void {
+    const [before, after] = [encode(inserted.row.id), encode(id)]
+    inserted.row.id = id
+    for (const { ids } of this.#writes) if (ids.delete(before)) ids.add(after)
+    this.#touch([before, after, ...this.#doubles.forget(inserted, after)])
   }
 
-  withdraw(guess: Guess, accepted: boolean): void {
-    this.#guesses.delete(guess)
-    this.#touch(guess.ids)
-    if (!accepted || Object.keys(guess.local).length === 0) return
-    for (const id of guess.ids) this.#local.set(id, { ...this.#local.get(id), ...guess.local })
+  withdraw(write: Write, accepted: boolean): void {
+    this.#writes.delete(write)
+    this.#touch([...write.ids, ...this.#doubles.forget(write)])
+    if (!accepted || Object.keys(write.local).length === 0) return
+    for (const id of write.ids) this.#local.set(id, { ...this.#local.get(id), ...write.local })
   }
 
   touchAll(): void {
     for (const rows of this.#sources.values()) this.#touch(rows.keys())
-    for (const { ids } of this.#guesses) this.#touch(ids)
+    for (const { ids } of this.#writes) this.#touch(ids)
   }
 
   #touch(ids: Iterable<string>): void {
@@ -75,14 +84,15 @@ export class Copy {
 
   /** The row as it should be now. Several subscriptions may each have some of its columns. */
   row(id: string): Row | undefined {
+    if (this.#doubles.hidden.has(id)) return undefined
     let row: Row | undefined
     for (const rows of this.#sources.values()) if (rows.has(id)) row = { ...row, ...rows.get(id) }
     if (row) row = { ...this.#local.get(id), ...row }
     else this.#local.delete(id)
-    for (const { type, ids, values, local } of this.#guesses) {
+    for (const { type, ids, row: inserted, data, local } of this.#writes) {
       if (!ids.has(id)) continue
-      if (type === 'insert') row = { ...values, ...row }
-      else row = type === 'update' && row ? { ...row, ...values, ...local } : undefined
+      if (type === 'insert') row = { ...inserted, ...row }
+      else row = type === 'update' && row ? { ...row, ...data, ...local } : undefined
     }
     return row
   }

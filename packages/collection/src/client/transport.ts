@@ -29,18 +29,23 @@ export function poster(url: string | URL, send: typeof fetch): Post {
   }
 }
 
-/** Waits longer after each failure, by a random amount, so that clients do not all come back at once. */
-export function pause(failures: number, signal: AbortSignal): Promise<void> {
-  const milliseconds = Math.min(LONGEST_PAUSE, FIRST_PAUSE * 2 ** failures) * (0.5 + Math.random() / 2)
+/** Waits until the time is up, or one of the signals is aborted. */
+export function sleep(milliseconds: number, ...signals: AbortSignal[]): Promise<void> {
+  if (signals.some(({ aborted }) => aborted)) return Promise.resolve()
   return new Promise(resolve => {
     const finish = (): void => {
       clearTimeout(timer)
-      signal.removeEventListener('abort', finish)
+      for (const signal of signals) signal.removeEventListener('abort', finish)
       resolve()
     }
-    const timer = setTimeout(finish, signal.aborted ? 0 : milliseconds)
-    signal.addEventListener('abort', finish)
+    const timer = setTimeout(finish, milliseconds)
+    for (const signal of signals) signal.addEventListener('abort', finish)
   })
+}
+
+/** Waits longer after each failure, by a random amount, so that clients do not all come back at once. */
+export function pause(failures: number, ...signals: AbortSignal[]): Promise<void> {
+  return sleep(Math.min(LONGEST_PAUSE, FIRST_PAUSE * 2 ** failures) * (0.5 + Math.random() / 2), ...signals)
 }
 
 function eventOf(block: string): StreamEvent[] {

@@ -1,8 +1,8 @@
 import type { Database } from '@badger-sql/core'
 import { LiveError } from '../wire/errors.js'
 import { HEARTBEAT, randomKey, type Refusal, type StreamEvent } from '../wire/messages.js'
-import type { Feed, FeedListener } from './feed.js'
-import type { Feeds } from './feeds.js'
+import type { Feed, FeedListener } from './feeds/feed.js'
+import type { Feeds } from './feeds/feeds.js'
 import type { Settings } from './options.js'
 import type { Published } from './publications.js'
 
@@ -12,11 +12,14 @@ export const PUBLICATION_FAILED: Refusal = {
 }
 
 const MOST_UNCONFIRMED = 1000
+/** How long a write's `applied` waits for publications of other collections, one of which may be blocked. */
+const WAIT_FOR_OTHERS = 1000
 const encoder = new TextEncoder()
 const BEAT = encoder.encode(':\n\n')
 
 interface Subscription extends FeedListener {
   position: number
+  collection: string
   feeds: Feeds
   feed: Feed
   /** `behind` lacks a snapshot, because it is new or has missed a change. */
@@ -41,7 +44,9 @@ export class Connection {
   #stall: NodeJS.Timeout | undefined
   #ended = false
 
-  constructor(settings: Settings, onEnd: () => void) {
+  constructor(
+    /** What `context` said of the client. */
+    readonly context: unknown, settings: Settings, onEnd: () => void) {
     this.#settings = settings
     this.#onEnd = onEnd
     this.body = new ReadableStream<Uint8Array>(
@@ -89,10 +94,10 @@ export class Connection {
     }
   }
 
-  subscribe(position: number, published: Published, feedsOf: (db: Database) => Feeds): void {
+  subscribe(position: number, collection: string, published: Published, feedsOf: (db: Database) => Feeds): void {
     if (this.#ended) return
     const feeds = feedsOf(published.db)
-    const subscription = { position, feeds, state: 'starting' } as Subscription
+    const subscription = { position, collection, feeds, state: 'starting' } as Subscription
     subscription.changed = event => {
       if (subscription.state !== 'current') return
       if (this.#hasRoom) this.#send(event.bytesFor(position))
@@ -116,17 +121,23 @@ export class Connection {
   }
 
   /** Sends `applied` once this stream has carried the effects of a write that has been committed. */
-  confirm(key: string): void {
+  confirm(key: string, collection: string): void {
     if (++this.#unconfirmed > MOST_UNCONFIRMED) return this.end()
-    let awaited = this.#subscriptions.size + 1
-    const arrive = (): void => {
-      if (--awaited > 0) return
+    const awaited = new Set(this.#subscriptions)
+    const finish = (): void => {
+      clearTimeout(timer)
       this.#applied.push(key)
       this.#catchUp()
     }
+    const arrive = (subscription: Subscription): void => {
+      if (awaited.delete(subscription) && awaited.size === 0) finish()
+    }
+    const timer = setTimeout(() => {
+      for (const subscription of awaited) if (subscription.collection !== collection) arrive(subscription)
+    }, WAIT_FOR_OTHERS).unref()
+    if (awaited.size === 0) finish()
     for (const subscription of this.#subscriptions)
-      subscription.feeds.freshen(subscription.feed, subscription, () => arrive())
-    arrive()
+      subscription.feeds.freshen(subscription.feed, subscription, () => arrive(subscription))
   }
 
   /** Ends the stream. An error is the only way to free what a client has not read. */

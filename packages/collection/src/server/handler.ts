@@ -2,21 +2,27 @@ import { ConfigError, type Database, type Row } from '@badger-sql/core'
 import { isList } from '../checks.js'
 import { Collection } from '../collection.js'
 import { LiveError, STATUS_OF_CODE } from '../wire/errors.js'
-import type { SubscribeRequest, WriteRequest, WriteResponse } from '../wire/messages.js'
+import type { Refusal, SubscribeRequest, SubscriptionRequest, WriteRequest, WriteResponse } from '../wire/messages.js'
 import { encode } from '../wire/values.js'
 import { Connection, PUBLICATION_FAILED } from './connection.js'
-import { Feeds } from './feeds.js'
+import { Feeds } from './feeds/feeds.js'
 import { settingsOf, type LiveOptions, type Settings } from './options.js'
 import { crossOriginHeaders } from './origins.js'
 import { Published, publishedFor, type Collections } from './publications.js'
 import { Receipts } from './receipts.js'
+import { Refreshes, type ContextTest } from './refreshes.js'
 import { isTransient } from './refusals.js'
 import { readRequest } from './requests.js'
 import { ClientWrite } from './writes.js'
 
+/** How long the answer to a request waits for its publications' functions. Slower ones join the open stream. */
+const WAIT_FOR_PUBLICATIONS = 250
+
 /** Answers the requests of live clients, at whatever path it is mounted. */
-export interface LiveHandler {
+export interface LiveHandler<Context = unknown> {
   (request: Request): Promise<Response>
+  /** Has the connections whose context passes `test`, or else all, ask `context` and their publications again. */
+  refresh(test?: (context: Context) => boolean): void
   /** Ends every stream and refuses new requests, so that an HTTP server can close. Clients keep trying to reconnect. */
   close(): void
 }
@@ -28,16 +34,24 @@ function jsonResponse(status: number, body: object): Response {
   return new Response(encode(body), { status, headers: { 'content-type': 'application/json' } })
 }
 
+function waitAtMost(milliseconds: number, work: Promise<unknown>): Promise<unknown> {
+  let timer: NodeJS.Timeout
+  const timeUp = new Promise(resolve => (timer = setTimeout(resolve, milliseconds)))
+  return Promise.race([work, timeUp]).finally(() => clearTimeout(timer))
+}
+
 class LiveServer {
   readonly #collections: Collections
   readonly #settings: Settings
   readonly #connections = new Map<string, Connection>()
   readonly #databases = new WeakMap<Database, { feeds: Feeds; receipts: Receipts }>()
+  readonly #refreshes: Refreshes
   #closed = false
 
   constructor(collections: Collections, settings: Settings) {
     this.#collections = collections
     this.#settings = settings
+    this.#refreshes = new Refreshes(settings.onError)
   }
 
   #of(db: Database): { feeds: Feeds; receipts: Receipts } {
@@ -82,10 +96,8 @@ class LiveServer {
   async #answer(request: Request): Promise<Response> {
     this.#checkOpen()
     const message = await readRequest(request, this.#settings)
-    const context = await this.#contextOf(request)
-    return await (message.type === 'subscribe'
-      ? this.#subscribe(message, context, request)
-      : this.#write(message, context))
+    if (message.type !== 'subscribe') return await this.#write(message, await this.#contextOf(request))
+    return await this.#refreshes.watching(isOutdated => this.#subscribe(message, request, isOutdated))
   }
 
   async #contextOf(request: Request): Promise<unknown> {
@@ -98,41 +110,58 @@ class LiveServer {
     }
   }
 
+  /** What a publication gives, or why it is refused. Rejects only if the database cannot answer now. */
+  async #outcomeOf(subscription: SubscriptionRequest, context: unknown): Promise<Published | Refusal> {
+    try {
+      return await publishedFor(subscription, context, this.#collections, this.#settings.maxRows)
+    } catch (error) {
+      if (isTransient(error)) throw error
+      if (error instanceof LiveError) return error
+      this.#settings.onError(error)
+      return PUBLICATION_FAILED
+    }
+  }
+
   async #subscribe(
     { subscriptions }: SubscribeRequest,
-    context: unknown,
     request: Request,
+    isOutdated: (context: unknown) => boolean,
   ): Promise<Response> {
-    const { maxRows, maxConnections, onError } = this.#settings
-    const outcomes: unknown[] = []
-    for (const subscription of subscriptions) {
-      const outcome = await publishedFor(subscription, context, this.#collections, maxRows).catch(
-        (error: unknown) => error,
-      )
-      if (isTransient(outcome)) throw outcome
-      if (!(outcome instanceof Published || outcome instanceof LiveError)) onError(outcome)
-      outcomes.push(outcome)
-    }
+    const context = await this.#contextOf(request)
+    const outcomes = subscriptions.map(subscription => this.#outcomeOf(subscription, context))
+    await waitAtMost(WAIT_FOR_PUBLICATIONS, Promise.all(outcomes))
+    if (isOutdated(context)) throw new LiveError('unavailable', "The client's access has just changed. Try again.")
+    const connection = this.#connect(request, context)
+    subscriptions.forEach(({ collection }, position) => {
+      outcomes[position]!.then(outcome => {
+        if (outcome instanceof Published) connection.subscribe(position, collection, outcome, db => this.#of(db).feeds)
+        else connection.refuse(position, outcome)
+      }).catch((error: unknown) => {
+        // It is too late for a 503. The client tries again all the same.
+        this.#settings.onError(error)
+        connection.end()
+      })
+    })
+    return new Response(connection.body, {
+      headers: { 'content-type': 'text/event-stream', 'x-accel-buffering': 'no' },
+    })
+  }
+
+  #connect(request: Request, context: unknown): Connection {
+    const { maxConnections } = this.#settings
     this.#checkOpen()
     if (this.#connections.size >= maxConnections)
       throw new LiveError('unavailable', `The server has its limit of ${maxConnections} connections`)
-
     // The listener holds on to the request, whose signal stops following its source once that is collected.
     const end = (): void => connection.end()
-    const connection = new Connection(this.#settings, () => {
+    const connection = new Connection(context, this.#settings, () => {
       this.#connections.delete(connection.id)
       request.signal.removeEventListener('abort', end)
     })
     this.#connections.set(connection.id, connection)
     request.signal.addEventListener('abort', end)
     if (request.signal.aborted) end()
-    outcomes.forEach((outcome, position) => {
-      if (outcome instanceof Published) connection.subscribe(position, outcome, db => this.#of(db).feeds)
-      else connection.refuse(position, outcome instanceof LiveError ? outcome : PUBLICATION_FAILED)
-    })
-    return new Response(connection.body, {
-      headers: { 'content-type': 'text/event-stream', 'x-accel-buffering': 'no' },
-    })
+    return connection
   }
 
   async #write(message: WriteRequest, context: unknown): Promise<Response> {
@@ -140,9 +169,15 @@ class LiveServer {
     const { receipts } = this.#of(write.collection.db)
     const saved = await write.apply(receipts)
     const connection = this.#connections.get(message.stream ?? '')
-    connection?.confirm(message.key)
+    connection?.confirm(message.key, message.collection)
     await receipts.pruneIfDue().catch(this.#settings.onError)
     return jsonResponse(200, { ...saved, streamed: connection !== undefined } satisfies WriteResponse)
+  }
+
+  /** A client whose stream ends asks for another. */
+  refresh(test: ContextTest = () => true): void {
+    const passes = this.#refreshes.announce(test)
+    for (const connection of this.#connections.values()) if (passes(connection.context)) connection.end()
   }
 
   close(): void {
@@ -155,7 +190,7 @@ class LiveServer {
 export function liveHandler<Context>(
   collections: readonly Served[],
   options: LiveOptions<Context> = {},
-): LiveHandler {
+): LiveHandler<Context> {
   if (!isList(collections) || !collections.every(collection => collection instanceof Collection))
     throw new ConfigError('liveHandler() takes an array of collections')
   const byName = new Map(
@@ -164,5 +199,6 @@ export function liveHandler<Context>(
   if (byName.size < collections.length)
     throw new ConfigError('liveHandler() was given two collections of one name')
   const server = new LiveServer(byName, settingsOf(options))
-  return Object.assign((request: Request) => server.handle(request), { close: () => server.close() })
+  return Object.assign((request: Request) => server.handle(request), {
+ refresh: (test?: (context: Context) => boolean) => server.refresh(test as ContextTest), close: () => server.close() })
 }

@@ -7,7 +7,7 @@ import { decode, encode } from '../wire/values.js'
 
 const PRUNE_EVERY = 3_600_000
 
-/** A stored format, described in docs/live.md. Later versions may add columns that can be NULL, and nothing else. */
+/** A stored format, described in docs/live-reference.md. Later versions may add columns that can be NULL, and nothing else. */
 interface Receipt {
   id: string
   fingerprint: string

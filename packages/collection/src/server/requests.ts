@@ -1,7 +1,7 @@
 import { ValueError, type Row } from '@badger-sql/core'
 import { isList, isPlain } from '../checks.js'
 import { LiveError } from '../wire/errors.js'
-import { isId, VERSION, type SubscribeRequest, type WriteRequest } from '../wire/messages.js'
+import { isId, isKey, isName, isSubscription, VERSION, type SubscribeRequest, type WriteRequest } from '../wire/messages.js'
 import { decodeRequest, encode } from '../wire/values.js'
 import type { Settings } from './options.js'
 
@@ -16,9 +16,6 @@ const MEMBERS = new Map<unknown, string[]>([
 function check(holds: unknown, problem: string): asserts holds {
   if (!holds) throw new LiveError('malformed', problem)
 }
-
-const isKey = (value: unknown): boolean => typeof value === 'string' && /^[0-9a-f]{32}$/.test(value)
-const isName = (value: unknown): boolean => typeof value === 'string' && value.length <= 255
 
 /** Reads no further than the limit, whatever the headers claim. */
 async function bodyOf(request: Request, limit: number): Promise<string> {
@@ -52,16 +49,7 @@ function checkSubscriptions(subscriptions: unknown, limit: number): void {
   check(isList(subscriptions), '"subscriptions" must be an array')
   if (subscriptions.length > limit)
     throw new LiveError('too-large', `A connection can have at most ${limit} subscriptions`)
-  for (const item of subscriptions) {
-    check(
-      isPlain(item) &&
-        isName(item.collection) &&
-        isName(item.name) &&
-        isList(item.args) &&
-        Object.keys(item).length === 3,
-      'Each subscription must be { collection, name, args }',
-    )
-  }
+  check(subscriptions.every(isSubscription), 'Each subscription must be { collection, name, args }')
 }
 
 function checkWrite({ type, key, collection, stream, data, ids }: Row, maxRows: number): void {

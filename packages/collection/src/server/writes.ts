@@ -143,8 +143,8 @@ export class ClientWrite {
     for (const published of publications) {
       if (unproven.size === 0) break
       // A savepoint, so that one broken publication does not doom the write.
-      const shown = await this.#granting(() =>
-        publications.length > 1 ? db.transaction(() => published.rows()) : published.rows(),
+      const shown = await this.#granting(async () =>
+        published.byId(await (publications.length > 1 ? db.transaction(() => published.rows()) : published.rows())),
       )
       for (const id of shown?.keys() ?? []) unproven.delete(id)
     }

@@ -1,4 +1,5 @@
-import { BadgerError } from '@badger-sql/core'
+import { BadgerError, type Row } from '@badger-sql/core'
+import type { Id } from '../chain/types.js'
 
 /** The HTTP status of each answer that a server can refuse with. */
 export const STATUS_OF_CODE = {
@@ -20,6 +21,8 @@ export type LiveErrorCode = keyof typeof STATUS_OF_CODE | 'closed' | 'http'
 /** A subscription or write was refused. Its message never holds SQL. */
 export class LiveError extends BadgerError {
   override name = 'LiveError'
+  /** On a client, the write that was not saved: for `onError`, which gets those of an earlier page. */
+  declare readonly write?: { collection: string; type: 'insert' | 'update' | 'remove'; ids?: Id[]; data?: Row }
 
   constructor(
     /** The kind of failure. */

@@ -1,15 +1,18 @@
 import type { Row } from '@badger-sql/core'
 import type { Id } from '../chain/types.js'
+import { isList, isPlain } from '../checks.js'
 import type { LiveErrorCode } from './errors.js'
 
 export const VERSION = 1
 
-/** A server sends something at least this often, so that a client can tell a quiet stream from a dead one. */
-export const HEARTBEAT = 15_000
+/** A server sends something this often. Bun closes a connection that is quiet for 10 s. */
+export const HEARTBEAT = 5000
+/** A stream that is quiet for this long is dead. Servers of version 0.1 beat only every 15 s. */
+export const SILENCE = 45_000
 
 const DAY = 86_400_000
-/** A client sends a write again for this long, and a server remembers it for much longer. */
-export const [RETRY_WRITES_FOR, KEEP_RECEIPTS_FOR] = [DAY, 7 * DAY]
+/** A client sends a write again for this long, and a server remembers it for longer. */
+export const [RETRY_WRITES_FOR, KEEP_RECEIPTS_FOR] = [6 * DAY, 7 * DAY]
 
 export interface SubscriptionRequest {
   collection: string
@@ -61,6 +64,20 @@ export type StreamEvent =
 
 export function isId(value: unknown): value is Id {
   return typeof value === 'number' || typeof value === 'string' || typeof value === 'bigint'
+}
+
+export function isName(value: unknown): boolean {
+  return typeof value === 'string' && value.length <= 255
+}
+
+export function isSubscription(value: unknown): value is SubscriptionRequest {
+  return (
+    isPlain(value) && isName(value.collection) && isName(value.name) && isList(value.args) && Object.keys(value).length === 3
+  )
+}
+
+export function isKey(value: unknown): boolean {
+  return typeof value === 'string' && /^[0-9a-f]{32}$/.test(value)
 }
 
 /** 128 random bits. `crypto.randomUUID` is missing from pages that are not served over HTTPS. */

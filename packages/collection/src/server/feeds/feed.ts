@@ -1,6 +1,6 @@
-import { encode } from '../wire/values.js'
-import type { Published } from './publications.js'
-import { isTransient } from './refusals.js'
+import type { Row } from '@badger-sql/core'
+import { encode } from '../../wire/values.js'
+import type { Published } from '../publications.js'
 
 const encoder = new TextEncoder()
 
@@ -37,7 +37,9 @@ export class Feed {
   /** Each row's text, by its id's. */
   #rows = new Map<string, string>()
   #snapshot: FeedEvent | undefined
-  #waiting = new Map<() => void, FeedListener>()
+  /** Callbacks for the next run, and for one that has begun. */
+  readonly #waiting = new Map<() => void, FeedListener>()
+  readonly #covered = new Map<() => void, FeedListener>()
 
   constructor(readonly published: Published) {}
 
@@ -50,26 +52,32 @@ export class Feed {
     this.#waiting.set(callback, listener)
   }
 
-  /** Runs the query, and tells the listeners what has changed. It must not run twice at once. */
-  async refresh(): Promise<void> {
-    const waiting = this.#waiting
-    this.#waiting = new Map()
-    try {
-      const rows = new Map<string, string>()
-      for (const [id, row] of await this.published.rows()) rows.set(id, encode(row))
-      this.#replace(rows)
-    } catch (error) {
-      if (isTransient(error)) {
-        this.#waiting = new Map(
-          [...waiting, ...this.#waiting].filter(([, listener]) => this.listeners.has(listener)),
-        )
-      } else {
-        for (const listener of [...this.listeners]) listener.failed()
-        for (const [callback] of [...waiting, ...this.#waiting]) callback()
-      }
-      throw error
-    }
-    for (const [callback] of waiting) callback()
+  /** Its query is about to run. If the database cannot answer, neither `update` nor `fail` follows. */
+  begin(): void {
+    for (const [callback, listener] of this.#waiting) this.#covered.set(callback, listener)
+    this.#waiting.clear()
+    for (const [callback, listener] of this.#covered)
+      if (!this.listeners.has(listener)) this.#covered.delete(callback)
+  }
+
+  /** Tells the listeners what has changed. Throws if the rows cannot be published. */
+  update(result: Row[]): void {
+    const rows = new Map<string, string>()
+    for (const [id, row] of this.published.byId(result)) rows.set(id, encode(row))
+    this.#replace(rows)
+    this.#callBack()
+  }
+
+  fail(): void {
+    this.begin()
+    for (const listener of [...this.listeners]) listener.failed()
+    this.#callBack()
+  }
+
+  #callBack(): void {
+    const callbacks = [...this.#covered.keys()]
+    this.#covered.clear()
+    for (const callback of callbacks) callback()
   }
 
   #replace(rows: Map<string, string>): void {

@@ -1,0 +1,3 @@
+export function find<Found extends HTMLElement>(selector: string, within: ParentNode = document): Found {
+  return within.querySelector<Found>(selector)!
+}
