@@ -3,7 +3,7 @@ import { liveClient } from '@badger-sql/collection/client'
 import { LiveError } from '@badger-sql/collection/server'
 import { ConfigError, connect, sql } from '@badger-sql/core'
 import { beforeEach, expect, it } from 'vitest'
-import { clientOf, isWrite, serve } from './support/live.js'
+import { clientOf, isWrite, memoryStorage, serve } from './support/live.js'
 import { ownedTasks, subscribed, TASK_FIELDS, texts } from './support/tasks.js'
 
 let db, tasks
@@ -82,6 +82,31 @@ it('reports a subscription that fails later, and removes its rows', async () => 
   await db.run('ALTER TABLE tasks RENAME TO gone')
   await expect.poll(() => live.errors).toMatchObject([{ code: 'internal' }])
   expect([await texts(copy), live.status]).toEqual([[], 'idle'])
+})
+
+it('tries a subscription that failed on the server again, and is not live without it', async () => {
+  const notes = new Collection('notes', db)
+  await notes.createTable({}).save()
+  const server = await serve([tasks, notes.publish('all', () => notes.select())])
+  const live = clientOf(server, 'ann')
+  const copy = await subscribed(live, 'mine')
+  await live.collection('notes').createTable({}).save()
+  await live.collection('notes').subscribe('all')
+  await db.run('ALTER TABLE tasks RENAME TO gone')
+  await expect.poll(() => server.errors.length).toBeGreaterThan(1)
+  expect([await texts(copy), live.status]).toEqual([[], 'connecting'])
+  await db.run('ALTER TABLE gone RENAME TO tasks')
+  await expect.poll(async () => [await texts(copy), live.status]).toEqual([['a'], 'live'])
+  expect(live.errors).toMatchObject([{ code: 'internal' }])
+})
+
+it('loses the rows that it no longer has access to, when the server is told to refresh', async () => {
+  let user = 'ann'
+  const server = await serve([tasks], { context: () => ({ user }) })
+  const copy = await subscribed(clientOf(server, ''), 'mine')
+  user = 'nobody'
+  server.handler.refresh(context => context.user === 'ann')
+  await expect.poll(() => texts(copy)).toEqual([])
 })
 
 it('keeps its other subscriptions when one is too many', async () => {
@@ -179,4 +204,10 @@ it('checks its arguments', () => {
   expect(() => liveClient('/live', db)).toThrow(/must be absolute/)
   expect(() => liveClient('http://127.0.0.1/', {})).toThrow(ConfigError)
   expect(() => liveClient('http://127.0.0.1/', db, { onerror() {} })).toThrow(/"onerror"/)
+  const storage = memoryStorage()
+  for (const options of [{ storage }, { storageKey: 'ann' }, { storage, storageKey: '' }, { storage: {}, storageKey: 'ann' }])
+    expect(() => liveClient('http://127.0.0.1/', db, options)).toThrow(/"storage" (?:needs|must)/)
+  const live = liveClient('http://127.0.0.1/', db)
+  expect(() => live.onPending()).toThrow(/takes a function/)
+  expect(() => live.collection('tasks').isPending({ id: 1 })).toThrow(/takes a row's id/)
 })

@@ -8,13 +8,16 @@ import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { expect, it, onTestFinished } from 'vitest'
-import { clientOf, isWrite } from './support/live.js'
+import { clientOf, isWrite, memoryStorage } from './support/live.js'
 
 const seed = Number(process.env.BADGER_TEST_SEED ?? 20240229)
 const STEPS = 400 * Number(process.env.BADGER_TEST_SCALE ?? 1)
 const USERS = ['ann', 'bob', 'cat']
+/** Ann has two tabs, which share her storage. */
+const TABS = [...USERS, 'ann']
 const CARD = { token: ['$string'], owner: ['$string'], score: ['$number'], lane: ['$number'] }
 const CARDS = `SELECT cards.id, token, owner, score, lane, title FROM cards JOIN lanes ON lanes.id = lane`
+const BEST = 'ORDER BY score DESC, cards.id LIMIT'
 
 /** Gives a function that gives a whole number below its argument. */
 function dice(offset) {
@@ -37,8 +40,8 @@ async function startServer(databaseUrl, errors) {
   return { url: `http://127.0.0.1:${port}/`, crash: () => kill().then(start) }
 }
 
-/** A network that sends each request to either server and, while `faulty`, loses and repeats some. */
-function network(servers, roll, faults) {
+/** A network that sends each request to either server and, while `faulty`, loses and repeats some. `answers` lists what the servers said. */
+function network(servers, roll, faults, answers) {
   const link = { faulty: true, stream: new AbortController() }
   link.send = async (_, init) => {
     const to = () => servers[roll(2)].url
@@ -51,10 +54,11 @@ function network(servers, roll, faults) {
     if (fault === 'request lost') throw new TypeError(fault)
     // The copy is awaited, so that it cannot be accepted after the client has been told of a refusal.
     const copies = await Promise.allSettled(
-      (fault === 'sent twice' ? [1, 2] : [1]).map(() => fetch(to(), init)),
+      (fault === 'sent twice' ? [1, 2] : [1]).map(() => fetch(to(), { ...init, signal: undefined })),
     )
     const { value } = copies.find(copy => copy.value?.ok) ?? copies.find(copy => !copy.value) ?? copies[0]
-    if (!value || fault === 'answer lost') throw new TypeError('answer lost')
+    if (value) answers.push({ ...JSON.parse(init.body), status: value.status })
+    if (!value || fault === 'answer lost' || init.signal.aborted) throw new TypeError('answer lost')
     return value
   }
   return link
@@ -74,23 +78,36 @@ eachTarget(({ createDatabase }) => {
 
       const [serverErrors, faults, seenTokens] = [[], new Set(), new Set()]
       const servers = await Promise.all([1, 2].map(() => startServer(databaseUrl, serverErrors)))
+      const [storage, answers, clientErrors] = [memoryStorage(), [], []]
+      let resumed = 0
+      /** Opens the page of a client, which has nothing but its storage from before. */
+      async function load(client) {
+        const live = clientOf(servers[0], client.user, { send: client.link.send, storage })
+        const [cards, lanes] = [live.collection('cards'), live.collection('lanes')]
+        resumed += live.pending
+        clientErrors.push(live.errors)
+        await cards.createTable({ ...CARD, title: ['$string'] }).save()
+        await lanes.createTable({ title: ['$string'] }).save()
+        cards.onChange(async () =>
+ (await cards.select('token').fetch()).forEach(({ token }) => seenTokens.add(token)),
+)
+        const [best] = await Promise.all([
+          cards.subscribe('best', client.limit),
+          cards.subscribe(...client.own),
+          lanes.subscribe('all'),
+        ])
+        return Object.assign(client, { live, cards, lanes, best: Promise.resolve(best) })
+      }
       const clients = await Promise.all(
-        USERS.map(async (user, index) => {
-          const link = network(servers, dice(index + 1), faults)
-          const live = clientOf(servers[0], user, { send: link.send })
-          const [cards, lanes] = [live.collection('cards'), live.collection('lanes')]
-          await cards.createTable({ ...CARD, title: ['$string'] }).save()
-          await lanes.createTable({ title: ['$string'] }).save()
-          cards.onChange(async () =>
-            (await cards.select('token').fetch()).forEach(({ token }) => seenTokens.add(token)),
-          )
-          const [best] = await Promise.all([
-            cards.subscribe('best', 3),
-            cards.subscribe('mine'),
-            lanes.subscribe('all'),
-          ])
-          return { user, link, live, cards, lanes, best: Promise.resolve(best), limit: 3 }
-        }),
+        TABS.map((user, index) =>
+          load({ user, link: network(servers, dice(index + 1), faults, answers), limit: 3, own: ['mine'] }),
+        ),
+      )
+      // These only watch, each with a limit of their own.
+      const watchers = await Promise.all(
+        USERS.map((user, index) =>
+          load({ user, link: network(servers, dice(index + 9), faults, answers), limit: 0, own: ['my best', index + 2] }),
+        ),
       )
 
       const roll = dice(0)
@@ -138,6 +155,14 @@ eachTarget(({ createDatabase }) => {
         (_, token) => plainSql(token),
         () => plainSql('rolled back', { autoRollback: true }),
         ({ link }) => link.stream.abort(),
+        async client => {
+          if (roll(3) > 0) return
+          await client.best
+          insert(client, `before reload ${writes.length}`)
+          await client.cards.first().fetch()
+          await client.live.close()
+          await load(client)
+        },
         client => {
           const limit = (client.limit = roll(6))
           client.best = client.best.then(old => (old.stop(), client.cards.subscribe('best', limit)))
@@ -152,9 +177,11 @@ eachTarget(({ createDatabase }) => {
       const outcomes = await Promise.all(writes)
       await Promise.all(clients.map(({ best }) => best))
 
-      for (const { user, cards, lanes, limit, live } of clients) {
-        const mine = await db.all(`${CARDS} WHERE owner = ?`, [user])
-        const best = await db.all(`${CARDS} ORDER BY score DESC, cards.id LIMIT ${limit}`)
+      await expect.poll(() => [...clients, ...watchers].filter(({ live }) => live.pending > 0)).toEqual([])
+
+      for (const { user, cards, lanes, limit, own } of [...clients, ...watchers]) {
+        const mine = await db.all(`${CARDS} WHERE owner = ? ${BEST} ${own[1] ?? STEPS}`, [user])
+        const best = await db.all(`${CARDS} ${BEST} ${limit}`)
         const expected = [...mine, ...best.filter(row => row.owner !== user)].sort((a, b) => a.id - b.id)
         expect(mine).not.toEqual([])
         await expect
@@ -163,19 +190,22 @@ eachTarget(({ createDatabase }) => {
         await expect
           .poll(() => lanes.select('id, title').order('id').fetch())
           .toEqual(await db.all('SELECT id, title FROM lanes ORDER BY id'))
-        expect(live.errors).toEqual([])
       }
 
       const tokens = await db.column('SELECT token FROM cards')
-      const refused = outcomes.filter(({ error }) => error)
-      const accepted = outcomes.filter(({ changes }) => changes > 0)
+      const refused = outcomes.filter(({ error }) => error && error.code !== 'closed')
+      const accepted = new Set(answers.filter(({ status }) => status === 200).map(({ key }) => key))
+      const answered = new Set(answers.filter(({ status }) => status < 500).map(({ data }) => data?.token))
       expect(new Set(tokens).size, 'no insert was applied twice').toBe(tokens.length)
+      expect(outcomes.filter(({ token }) => token && !answered.has(token)), 'no insert was lost').toEqual([])
+      expect([...storage.items.values()].filter(text => !text.includes('"refused"'))).toEqual([])
       expect(refused.filter(({ token }) => tokens.includes(token))).toEqual([])
-      expect(await db.column('SELECT count(*) FROM badger_live_receipts')).toEqual([accepted.length])
+      expect(new Set(await db.column('SELECT id FROM badger_live_receipts'))).toEqual(accepted)
       expect(new Set(refused.map(({ error }) => error.code))).toEqual(new Set(['forbidden']))
+      expect(clientErrors.flat().filter(({ code, write }) => code !== 'forbidden' || !write)).toEqual([])
       expect(seenTokens).not.toContain('rolled back')
       expect(serverErrors.filter(text => !text.startsWith(ConflictError.name))).toEqual([])
-      expect([faults.size, accepted.length > STEPS / 5]).toEqual([3, true])
+      expect([faults.size, accepted.size > STEPS / 5, resumed > 0]).toEqual([3, true, true])
     },
   )
 })

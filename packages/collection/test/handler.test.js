@@ -1,10 +1,9 @@
 import { liveHandler } from '@badger-sql/collection/server'
 import { ConfigError, connect, ConnectionError } from '@badger-sql/core'
-import sqlite from '@badger-sql/engine-sqlite'
 import { once } from 'node:events'
 import { request as httpRequest } from 'node:http'
-import { beforeEach, describe, expect, it } from 'vitest'
-import { eventReader, newKey, requestOf, serve } from './support/live.js'
+import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest'
+import { eventReader, faultySqlite, gate, newKey, requestOf, serve, streamOf } from './support/live.js'
 import { ownedTasks } from './support/tasks.js'
 
 const latest = count => ({ collection: 'tasks', name: 'latest', args: [count] })
@@ -13,14 +12,9 @@ const remove = { type: 'remove', key: newKey(), collection: 'tasks', subscriptio
 
 let db, tasks, queries, isDown
 beforeEach(async () => {
-  const open = settings => {
-    const driver = sqlite.open(settings)
-    const execute = driver.execute.bind(driver)
-    driver.execute = (...args) => (isDown ? Promise.reject(new ConnectionError('down')) : execute(...args))
-    return driver
-  }
+  const engine = faultySqlite(() => (isDown ? Promise.reject(new ConnectionError('down')) : undefined))
   ;[queries, isDown] = [[], false]
-  db = connect({ engine: { ...sqlite, open }, database: 'memory', onQuery: ({ sql }) => queries.push(sql) })
+  db = connect({ engine, database: 'memory', onQuery: ({ sql }) => queries.push(sql) })
   tasks = await ownedTasks(db)
   await tasks.insert({ text: 'a', owner: 'ann' }).save()
   return () => db.disconnect()
@@ -28,11 +22,10 @@ beforeEach(async () => {
 const reads = () => queries.filter(sql => sql.startsWith('SELECT')).length
 
 /** Subscribes without a network in between, and reads up to the last snapshot. */
-async function listen({ handler, url }, ...subscriptions) {
-  const next = eventReader(await handler(requestOf(url, subscribe(...subscriptions))))
-  const { stream } = await next()
+async function listen(server, ...subscriptions) {
+  const next = await streamOf(server, 'ann', ...subscriptions)
   for (let count = 0; count < subscriptions.length; count++) await next()
-  return Object.assign(next, { stream })
+  return next
 }
 
 describe('the stream', () => {
@@ -133,6 +126,18 @@ describe('the stream', () => {
     expect((await fetch(requestOf(url, subscribe()))).status).toBe(200)
   })
 
+  it('is never quiet for the 10 s after which Bun would close it', async () => {
+    const { handler, url } = await serve([tasks])
+    vi.useFakeTimers({ toFake: ['setInterval'] })
+    onTestFinished(() => vi.useRealTimers())
+    const response = await handler(requestOf(url, subscribe()))
+    vi.advanceTimersByTime(16_000)
+    const text = response.text()
+    await new Promise(setImmediate)
+    handler.close()
+    expect((await text).match(/^:$/gm)).toHaveLength(3)
+  })
+
   it('frees the place of a client that hangs up', async () => {
     const { url } = await serve([tasks], { maxConnections: 1 })
     await (await fetch(requestOf(url, subscribe(latest(1))))).body.cancel()
@@ -146,6 +151,32 @@ describe('the stream', () => {
     await next()
     expect(await next()).toMatchObject({ event: 'failed', subscription: 0 })
     await expect.poll(() => server.errors[0]?.message).toMatch(/more than 1 rows/)
+  })
+})
+
+describe('refresh', () => {
+  it('ends the streams whose context passes the test, or makes it throw, and no others', async () => {
+    const server = await serve([tasks])
+    const [ann, bob, cat] = await Promise.all(['ann', 'bob', 'cat'].map(user => streamOf(server, user, latest(1))))
+    for (const next of [ann, bob, cat]) await next()
+    server.handler.refresh(({ user }) => (user === 'cat' ? expect.unreachable('no such user') : user === 'ann'))
+    await tasks.update({ text: 'b' }).save()
+    expect([await ann(), (await bob()).event, await cat()]).toEqual([undefined, 'change', undefined])
+    expect(server.errors).toHaveLength(1)
+    server.handler.refresh()
+    expect(await bob()).toBeUndefined()
+    expect(() => server.handler.refresh('ann')).toThrow(ConfigError)
+  })
+
+  it('turns away a client whose context was being looked up at that moment', async () => {
+    const [asked, answer] = [gate(), gate()]
+    const { handler, url } = await serve([tasks], { context: () => (asked.open(), answer) })
+    const response = handler(requestOf(url, subscribe(latest(1))))
+    await asked
+    handler.refresh(({ user }) => user === 'ann')
+    answer.open({ user: 'ann' })
+    expect((await response).status).toBe(503)
+    expect((await handler(requestOf(url, subscribe(latest(1))))).status).toBe(200)
   })
 })
 

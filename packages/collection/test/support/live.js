@@ -1,6 +1,7 @@
 import { liveClient } from '@badger-sql/collection/client'
 import { liveHandler, nodeHandler } from '@badger-sql/collection/server'
 import { connect } from '@badger-sql/core'
+import sqlite from '@badger-sql/engine-sqlite'
 import { randomBytes } from 'node:crypto'
 import { once } from 'node:events'
 import { createServer } from 'node:http'
@@ -31,12 +32,13 @@ export async function serve(collections, options = {}, port = 0) {
 }
 
 /** A client for the length of the test. `send` stands between it and the network. */
-export function clientOf({ url }, user, { send = fetch, database = 'sqljs:memory' } = {}) {
+export function clientOf({ url }, user, { send = fetch, database = 'sqljs:memory', storage } = {}) {
   const db = connect(database)
   const errors = []
   const live = liveClient(url, db, {
     fetch: (target, init) => send(target, { ...init, headers: { ...init.headers, user } }),
     onError: error => errors.push(error),
+    ...(storage && { storage, storageKey: user }),
   })
   onTestFinished(() => live.close().then(() => db.disconnect()))
   return Object.assign(live, { errors })
@@ -78,4 +80,36 @@ export function eventReader(response) {
 export function gate() {
   let open
   return Object.assign(new Promise(resolve => (open = resolve)), { open })
+}
+
+/** A stand-in for `localStorage`, which Node 20 lacks. `items` holds what is in it. */
+export function memoryStorage() {
+  const items = new Map()
+  return {
+    items,
+    get length() {
+      return items.size
+    },
+    key: index => [...items.keys()][index] ?? null,
+    getItem: name => items.get(name) ?? null,
+    setItem: (name, text) => void items.set(name, text),
+    removeItem: name => void items.delete(name),
+  }
+}
+
+/** Subscribes without a network in between. Gives the `eventReader`, after `open`, with the id of its `stream`. */
+export async function streamOf({ handler, url }, user, ...subscriptions) {
+  const next = eventReader(await handler(requestOf(url, { type: 'subscribe', subscriptions }, { user })))
+  return Object.assign(next, { stream: (await next()).stream })
+}
+
+/** The sqlite engine, but each statement first goes through `before(sql, values)`, which can give a rejection in its place. */
+export function faultySqlite(before) {
+  const open = settings => {
+    const driver = sqlite.open(settings)
+    const execute = driver.execute.bind(driver)
+    driver.execute = (...args) => before(args[1].sql, args[2]) ?? execute(...args)
+    return driver
+  }
+  return { ...sqlite, open }
 }

@@ -12,6 +12,9 @@ const shown = cards
   .join(['INNER JOIN'], ['lane'], [['lanes', 'id']])
 
 cards.publish('mine', ({ context }) => shown.where('owner = ?', context.user))
+cards.publish('my best', ({ context, args }) =>
+  shown.where('owner = ?', context.user).order('score DESC', 'id').limit(args[0]),
+)
 cards.publish('best', ({ args }) => shown.order('score DESC', 'id').limit(args[0]))
 cards.allow({
   insert: ({ context, data }) => data.owner === context.user,
