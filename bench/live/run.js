@@ -3,6 +3,7 @@ import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { request } from 'node:http'
 import { availableParallelism, loadavg } from 'node:os'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { parseArgs } from 'node:util'
 
 const { values: options } = parseArgs({
@@ -16,25 +17,24 @@ const [subscribers, writes] = [Number(options.subscribers), Number(options.write
 if (![subscribers, writes].every(count => Number.isInteger(count) && count > 0))
   throw new Error('--subscribers and --writes take whole numbers above 0')
 
-const [WARM_UP, TARGET_MS] = [10, 250]
+const [WARM_UP, TARGET_MS, MOST_STATEMENTS, POLL_INTERVAL] = [10, 250, 10, 1000]
 const STALL = { samples: 5, writesPerSample: 400, textLength: 1000, mostGrowth: 2e6 }
-const SUBSCRIBE = JSON.stringify({
-  version: 1,
-  type: 'subscribe',
-  subscriptions: [{ collection: 'bench_live_tasks', name: 'all', args: [] }],
-})
+const ALL_TASKS = { collection: 'bench_live_tasks', name: 'all', args: [] }
 
-const server = fork(new URL('server.js', import.meta.url), [options.database], { execArgv: ['--expose-gc'] })
+const server = fork(new URL('server.js', import.meta.url), [options.database, subscribers], {
+  execArgv: ['--expose-gc'],
+})
 server.on('exit', status => status && process.exit(status))
 const answer = async () => (await once(server, 'message'))[0].result
 const command = (...message) => (server.send(message), answer())
 const port = await answer()
 
 /** A subscriber on a socket of its own. `sees(text)` resolves when that text has come down its stream. */
-async function subscribe(path) {
+async function subscribe(path, subscription = ALL_TASKS) {
   const headers = { 'content-type': 'application/json' }
   const sent = request({ host: '127.0.0.1', port, path, method: 'POST', headers, agent: false })
-  const [response] = await once(sent.end(SUBSCRIBE), 'response')
+  const body = JSON.stringify({ version: 1, type: 'subscribe', subscriptions: [subscription] })
+  const [response] = await once(sent.end(body), 'response')
   const subscriber = { response, bytes: 0, close: () => sent.destroy() }
   let [tail, wanted, found] = ['']
   subscriber.sees = text => new Promise(resolve => ([wanted, found] = [text, resolve]))
@@ -82,6 +82,48 @@ async function fanOut() {
   }
 }
 
+/** Each subscriber has a WHERE of their own. Writes take turns with running the same queries one by one. */
+async function perUser() {
+  const ownNotes = owner => subscribe('/live', { collection: 'bench_live_notes', name: 'own', args: [owner] })
+  const crowd = await Promise.all(Array.from({ length: subscribers - 1 }, (_, owner) => ownNotes(owner)))
+  // The last to come is in the last statement, so a write reaches it only when all have been read.
+  const last = await ownNotes(subscribers - 1)
+  crowd.push(last)
+  const readers = { readOneByOne: [], writeLastNote: [last], writeEveryonesNote: crowd }
+  const times = { readOneByOne: [], writeLastNote: [], writeEveryonesNote: [] }
+  const statements = []
+  for (let write = -WARM_UP; write < writes; write++) {
+    for (const [kind, waiting] of Object.entries(readers)) {
+      const text = `${kind} ${write}.`
+      const arrivals = waiting.map(subscriber => subscriber.sees(text))
+      const [before, start] = [await command('reads'), performance.now()]
+      await Promise.all([command(kind, text), ...arrivals])
+      if (write < 0) continue
+      times[kind].push(performance.now() - start)
+      if (waiting.length > 0) statements.push((await command('reads')) - before)
+    }
+  }
+  const beforePoll = await command('reads')
+  await sleep(1.5 * POLL_INTERVAL)
+  const [forPoll, forWrite] = [(await command('reads')) - beforePoll, Math.max(...statements)]
+  for (const subscriber of crowd) subscriber.close()
+
+  const oneByOne = percentile(times.readOneByOne, 0.5)
+  console.log(`${subscribers} subscribers, each to their own latest rows, ${writes} times`)
+  console.log(`  statements: at most ${forWrite} for a write, and ${forPoll} for a poll`)
+  console.log(`  their queries one by one, with nothing sent, median: ${oneByOne.toFixed(0)} ms`)
+  for (const [kind, label] of Object.entries({
+    writeLastNote: 'one of them',
+    writeEveryonesNote: 'all of them',
+  })) {
+    const median = percentile(times[kind], 0.5)
+    console.log(
+      `  a write for ${label}, median: ${median.toFixed(0)} ms, ${(median / oneByOne).toFixed(2)} times that`,
+    )
+  }
+  return { [`${MOST_STATEMENTS} statements for all users`]: Math.max(forPoll, forWrite) <= MOST_STATEMENTS }
+}
+
 /** Rewrites every row again and again, while one subscriber reads and another does not. */
 async function stall() {
   const [reader, stalled] = [await subscribe('/live'), await subscribe('/live')]
@@ -105,7 +147,7 @@ async function stall() {
   return { 'flat memory': Math.max(...samples) - samples[0] < STALL.mostGrowth }
 }
 
-const targets = { ...(await fanOut()), ...(await stall()) }
+const targets = { ...(await fanOut()), ...(await perUser()), ...(await stall()) }
 await command('finish')
 server.disconnect()
 console.log(

@@ -46,7 +46,9 @@ export async function openCollections(db: Database): Promise<[Collection<Owner>,
   }
   async function isOwner(visitor: Visitor, { ownerid }: Task): Promise<true> {
     const [owner] = await owners.findOne(ownerid).fetch()
-    return refuseFor(owner!.name !== visitor.name && `It is ${owner!.name}’s, and only its owner may do that.`)
+    return refuseFor(
+      owner!.name !== visitor.name && `It is ${owner!.name}’s, and only its owner may do that.`,
+    )
   }
 
   // Anyone may give a task to anyone, but only its owner may tick it off or remove it.

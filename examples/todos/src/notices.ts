@@ -21,7 +21,8 @@ export function showRefusal(type: keyof typeof VERBS, text: string | undefined, 
 
 /** The client has already undone a refused write. All that is left is to say which task it was for, and why. */
 export function showError(error: unknown, text?: string): void {
-  if (!(error instanceof LiveError) || !error.write) return show(error instanceof Error ? error.message : String(error))
+  if (!(error instanceof LiveError) || !error.write)
+    return show(error instanceof Error ? error.message : String(error))
   const { type } = error.write
   // The rules give their own reasons, as `invalid`. What is forbidden is a row that is no longer published.
   const isGone = error.code === 'forbidden' && type !== 'insert'

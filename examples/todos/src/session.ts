@@ -55,7 +55,8 @@ export class Session {
 
   /** Closes once the waiting writes have been answered, as this user's. If the page goes first, they stay in storage. */
   async end(): Promise<void> {
-    if (this.live.pending > 0) await new Promise<void>(resolve => this.live.onPending(count => count || resolve()))
+    if (this.live.pending > 0)
+      await new Promise<void>(resolve => this.live.onPending(count => count || resolve()))
     this.#hasEnded = true
     await this.live.close()
     await this.#db.disconnect()

@@ -23,7 +23,9 @@ const LONGEST_TEXT = 200
 export function faultOf(text: unknown): string | undefined {
   if (typeof text !== 'string' || text.trim() === '') return 'A task needs some text.'
   const { length } = [...text]
-  return length > LONGEST_TEXT ? `It has ${length} characters, and a task can have ${LONGEST_TEXT}.` : undefined
+  return length > LONGEST_TEXT
+    ? `It has ${length} characters, and a task can have ${LONGEST_TEXT}.`
+    : undefined
 }
 
 export const OWNER_FIELDS: TableFields = {

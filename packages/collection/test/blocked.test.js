@@ -23,7 +23,9 @@ eachTarget(
       await logs.createTable({}).save()
       logs.publish('as', ({ args }) => logs.select('id', sql`1 AS ${sql.id(args[0])}`))
       const server = await serve([tasks, logs])
-      const blocked = await Promise.all([...'abcdefghijkl'].map(name => streamOf(server, 'bob', subscription('logs', 'as', name))))
+      const blocked = await Promise.all(
+        [...'abcdefghijkl'].map(name => streamOf(server, 'bob', subscription('logs', 'as', name))),
+      )
       for (const next of blocked) await next()
       const live = clientOf(server, 'ann')
       const copy = await subscribed(live, 'mine')

@@ -205,7 +205,12 @@ it('checks its arguments', () => {
   expect(() => liveClient('http://127.0.0.1/', {})).toThrow(ConfigError)
   expect(() => liveClient('http://127.0.0.1/', db, { onerror() {} })).toThrow(/"onerror"/)
   const storage = memoryStorage()
-  for (const options of [{ storage }, { storageKey: 'ann' }, { storage, storageKey: '' }, { storage: {}, storageKey: 'ann' }])
+  for (const options of [
+    { storage },
+    { storageKey: 'ann' },
+    { storage, storageKey: '' },
+    { storage: {}, storageKey: 'ann' },
+  ])
     expect(() => liveClient('http://127.0.0.1/', db, options)).toThrow(/"storage" (?:needs|must)/)
   const live = liveClient('http://127.0.0.1/', db)
   expect(() => live.onPending()).toThrow(/takes a function/)

@@ -89,8 +89,8 @@ eachTarget(({ createDatabase }) => {
         await cards.createTable({ ...CARD, title: ['$string'] }).save()
         await lanes.createTable({ title: ['$string'] }).save()
         cards.onChange(async () =>
- (await cards.select('token').fetch()).forEach(({ token }) => seenTokens.add(token)),
-)
+          (await cards.select('token').fetch()).forEach(({ token }) => seenTokens.add(token)),
+        )
         const [best] = await Promise.all([
           cards.subscribe('best', client.limit),
           cards.subscribe(...client.own),
@@ -106,7 +106,12 @@ eachTarget(({ createDatabase }) => {
       // These only watch, each with a limit of their own.
       const watchers = await Promise.all(
         USERS.map((user, index) =>
-          load({ user, link: network(servers, dice(index + 9), faults, answers), limit: 0, own: ['my best', index + 2] }),
+          load({
+            user,
+            link: network(servers, dice(index + 9), faults, answers),
+            limit: 0,
+            own: ['my best', index + 2],
+          }),
         ),
       )
 
@@ -197,7 +202,10 @@ eachTarget(({ createDatabase }) => {
       const accepted = new Set(answers.filter(({ status }) => status === 200).map(({ key }) => key))
       const answered = new Set(answers.filter(({ status }) => status < 500).map(({ data }) => data?.token))
       expect(new Set(tokens).size, 'no insert was applied twice').toBe(tokens.length)
-      expect(outcomes.filter(({ token }) => token && !answered.has(token)), 'no insert was lost').toEqual([])
+      expect(
+        outcomes.filter(({ token }) => token && !answered.has(token)),
+        'no insert was lost',
+      ).toEqual([])
       expect([...storage.items.values()].filter(text => !text.includes('"refused"'))).toEqual([])
       expect(refused.filter(({ token }) => tokens.includes(token))).toEqual([])
       expect(new Set(await db.column('SELECT id FROM badger_live_receipts'))).toEqual(accepted)

@@ -157,9 +157,13 @@ describe('the stream', () => {
 describe('refresh', () => {
   it('ends the streams whose context passes the test, or makes it throw, and no others', async () => {
     const server = await serve([tasks])
-    const [ann, bob, cat] = await Promise.all(['ann', 'bob', 'cat'].map(user => streamOf(server, user, latest(1))))
+    const [ann, bob, cat] = await Promise.all(
+      ['ann', 'bob', 'cat'].map(user => streamOf(server, user, latest(1))),
+    )
     for (const next of [ann, bob, cat]) await next()
-    server.handler.refresh(({ user }) => (user === 'cat' ? expect.unreachable('no such user') : user === 'ann'))
+    server.handler.refresh(({ user }) =>
+      user === 'cat' ? expect.unreachable('no such user') : user === 'ann',
+    )
     await tasks.update({ text: 'b' }).save()
     expect([await ann(), (await bob()).event, await cat()]).toEqual([undefined, 'change', undefined])
     expect(server.errors).toHaveLength(1)

@@ -18,7 +18,10 @@ const crowd = (server, count, collection, name, argsOf = () => []) =>
 const onWire = rows =>
   rows.map(row =>
     Object.fromEntries(
-      Object.entries(row).map(([name, value]) => [name, value instanceof Date ? { $date: value.toISOString() } : value]),
+      Object.entries(row).map(([name, value]) => [
+        name,
+        value instanceof Date ? { $date: value.toISOString() } : value,
+      ]),
     ),
   )
 
@@ -43,7 +46,9 @@ eachEngine(({ family, open }) => {
       .save()
     await owners.createTable({ name: ['$string'], admin: ['$bool'] }).save()
     await db.run('CREATE INDEX notes_by_owner ON notes (owner)')
-    await (await db.table('notes')).insertAll(
+    await (
+      await db.table('notes')
+    ).insertAll(
       times(3 * USERS, n => ({
         owner: `u${n % USERS}`,
         score: n % 7 === 0 ? null : (n * 37) % 101,
@@ -67,15 +72,23 @@ eachEngine(({ family, open }) => {
   }
 
   it('gives a thousand users each their own rows, for a few statements', async () => {
-    const server = await publishing(user => notes.select('id', 'owner', 'done').where('owner = ?', user).order('id DESC').limit(2))
+    const server = await publishing(user =>
+      notes.select('id', 'owner', 'done').where('owner = ?', user).order('id DESC').limit(2),
+    )
     const streams = await crowd(server, USERS, 'notes', 'own')
     const rowsOf = (n, flipped) =>
-      [2 * USERS + n, USERS + n].map(place => ({ id: place + 1, owner: `u${n}`, done: (n % 2 === 0) !== flipped }))
+      [2 * USERS + n, USERS + n].map(place => ({
+        id: place + 1,
+        owner: `u${n}`,
+        done: (n % 2 === 0) !== flipped,
+      }))
     expect((await each(streams)).map(({ rows }) => rows)).toEqual(times(USERS, n => rowsOf(n, false)))
     for (const flipped of [true, false]) {
       statements.length = 0
       await db.run('UPDATE notes SET done = NOT done')
-      expect((await each(streams)).map(({ changed }) => changed)).toEqual(times(USERS, n => rowsOf(n, flipped)))
+      expect((await each(streams)).map(({ changed }) => changed)).toEqual(
+        times(USERS, n => rowsOf(n, flipped)),
+      )
       expect(statements.length).toBeLessThanOrEqual(4)
     }
     expect(server.errors).toEqual([])
@@ -93,11 +106,48 @@ eachEngine(({ family, open }) => {
           .limit(n)
           .offset(n % 4),
     ],
-    ['an alias that hides a column', user => notes.select('id', 'score as createdat').where('owner = ?', user).order('createdat', 'id')],
-    ['lists of any length', (_, n) => notes.select('id').where('id = ?', times(n + 1, k => n * 50 + k)).order('id')],
-    ['more values than one statement takes', (_, n) => notes.select('id').where('id = ?', times(6000, k => 2990 + n + k)).order('id')],
-    ['a condition with OR', (user, n) => notes.select('id').where('owner = ? OR id = ?', user, n + 20).order('id')],
-    ['dates and fractions', (_, n) => notes.select('id').where('day < ? AND id < ?', new Date(Date.UTC(2024, 1, 25 + n)), n + 0.5).order('id')],
+    [
+      'an alias that hides a column',
+      user => notes.select('id', 'score as createdat').where('owner = ?', user).order('createdat', 'id'),
+    ],
+    [
+      'lists of any length',
+      (_, n) =>
+        notes
+          .select('id')
+          .where(
+            'id = ?',
+            times(n + 1, k => n * 50 + k),
+          )
+          .order('id'),
+    ],
+    [
+      'more values than one statement takes',
+      (_, n) =>
+        notes
+          .select('id')
+          .where(
+            'id = ?',
+            times(6000, k => 2990 + n + k),
+          )
+          .order('id'),
+    ],
+    [
+      'a condition with OR',
+      (user, n) =>
+        notes
+          .select('id')
+          .where('owner = ? OR id = ?', user, n + 20)
+          .order('id'),
+    ],
+    [
+      'dates and fractions',
+      (_, n) =>
+        notes
+          .select('id')
+          .where('day < ? AND id < ?', new Date(Date.UTC(2024, 1, 25 + n)), n + 0.5)
+          .order('id'),
+    ],
     ['findOne', (_, n) => notes.findOne(n)],
     ['last', (_, n) => notes.last(n)],
     [
@@ -109,15 +159,26 @@ eachEngine(({ family, open }) => {
           .where('owner = ?', user)
           .order('id'),
     ],
-    ['groups', user => notes.select('owner as id', 'count(*) as n', 'sum(score) as total').where('owner = ?', user).group('owner')],
-    ['a value in the select list', (user, n) => notes.select('id', sql`${n % 2 ? user : n} AS own`).where('id = ?', n + 1)],
+    [
+      'groups',
+      user =>
+        notes
+          .select('owner as id', 'count(*) as n', 'sum(score) as total')
+          .where('owner = ?', user)
+          .group('owner'),
+    ],
+    [
+      'a value in the select list',
+      (user, n) => notes.select('id', sql`${n % 2 ? user : n} AS own`).where('id = ?', n + 1),
+    ],
   ])('gives what each query gives alone, with %s', async (_, chainFor) => {
     const server = await publishing(chainFor)
     const streams = await crowd(server, 12, 'notes', 'own')
     statements.length = 0
     const snapshots = await each(streams)
     const ownQueries = statements.filter(text => !text.includes('UNION ALL'))
-    for (const [n, { rows }] of snapshots.entries()) expect(rows).toEqual(onWire(await chainFor(`u${n}`, n).fetch()))
+    for (const [n, { rows }] of snapshots.entries())
+      expect(rows).toEqual(onWire(await chainFor(`u${n}`, n).fetch()))
     expect(ownQueries.length).toBeLessThanOrEqual(4)
     expect(server.errors).toEqual([])
   })
@@ -126,7 +187,12 @@ eachEngine(({ family, open }) => {
     // Each is an error only for a large n, and only once it runs.
     const overflow = family === 'sqlite' ? 'abs(-9223372036854775807 - ?) > 0' : 'exp(? * 1000) > 0'
     const server = await publishing(
-      (_, n) => notes.select('id').where('id <= ?', n === 20 ? 9 : 1 + (n % 2)).where(overflow, n === 7 ? 1 : 0).limit(100 + n),
+      (_, n) =>
+        notes
+          .select('id')
+          .where('id <= ?', n === 20 ? 9 : 1 + (n % 2))
+          .where(overflow, n === 7 ? 1 : 0)
+          .limit(100 + n),
       { maxRows: 2 },
     )
     const events = await each(await crowd(server, 40, 'notes', 'own'))
@@ -145,7 +211,9 @@ eachEngine(({ family, open }) => {
 
   if (family === 'postgres') {
     it('lets an index give the order of a NOT NULL column', async () => {
-      const server = await publishing((_, n) => notes.select('id').where('id > ?', n).order('id DESC').limit(1))
+      const server = await publishing((_, n) =>
+        notes.select('id').where('id > ?', n).order('id DESC').limit(1),
+      )
       statements.length = 0
       await each(await crowd(server, 3, 'notes', 'own'))
       expect(statements.find(text => text.includes('badger_branch'))).toMatch(/ORDER BY "id" DESC\sLIMIT/)

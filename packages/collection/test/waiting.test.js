@@ -52,20 +52,31 @@ describe('pending', () => {
     const counts = []
     live.onPending(count => counts.push(count))
     live.onPending(() => counts.push('stopped'))()
-    const marks = async () => (await copy.select('id').order('id').fetch()).map(({ id }) => copy.isPending(id))
-    const { outcomes } = await write(add(copy, 'b'), copy.update({ text: 'rude' }).where('id = 1'), copy.remove().where('id = 0'))
+    const marks = async () =>
+      (await copy.select('id').order('id').fetch()).map(({ id }) => copy.isPending(id))
+    const { outcomes } = await write(
+      add(copy, 'b'),
+      copy.update({ text: 'rude' }).where('id = 1'),
+      copy.remove().where('id = 0'),
+    )
     expect([live.pending, live.status, await marks()]).toEqual([2, 'live', [true, false, true]])
     expect(live.collection('other').isPending(1)).toBe(false)
     await recover()
     expect(await outcomes).toMatchObject([{ id: 3 }, { code: 'forbidden' }, { changes: 0 }])
-    expect([counts, await marks()]).toEqual([[1, 2, 1, 0], [false, false, false]])
+    expect([counts, await marks()]).toEqual([
+      [1, 2, 1, 0],
+      [false, false, false],
+    ])
   })
 })
 
 describe('when the server is back', () => {
   it.each([
     ['sleeps out no pause', () => Promise.reject(new TypeError('offline'))],
-    ['gives up a request that hangs', init => new Promise((_, reject) => init.signal.addEventListener('abort', reject))],
+    [
+      'gives up a request that hangs',
+      init => new Promise((_, reject) => init.signal.addEventListener('abort', reject)),
+    ],
   ])('a write %s', async (_, whileDown) => {
     let isDown = false
     const send = (url, init) => (isDown && isWrite(init) ? whileDown(init) : fetch(url, init))
@@ -73,7 +84,9 @@ describe('when the server is back', () => {
     const copy = await subscribed(live, 'mine')
     // Whatever the write now waits for lasts an hour.
     const { setTimeout } = globalThis
-    const slowed = vi.spyOn(globalThis, 'setTimeout').mockImplementation((callback, _, ...args) => setTimeout(callback, 3_600_000, ...args).unref())
+    const slowed = vi
+      .spyOn(globalThis, 'setTimeout')
+      .mockImplementation((callback, _, ...args) => setTimeout(callback, 3_600_000, ...args).unref())
     onTestFinished(() => slowed.mockRestore())
     isDown = true
     const saving = copy.remove().save()
@@ -103,7 +116,9 @@ describe('an insert whose answer is lost', () => {
   })
 
   it('shows once after a reload, and hides no older row that looks the same', async () => {
-    await db.script("DROP TABLE tasks; CREATE TABLE tasks (id integer PRIMARY KEY, text text, owner text, done boolean)")
+    await db.script(
+      'DROP TABLE tasks; CREATE TABLE tasks (id integer PRIMARY KEY, text text, owner text, done boolean)',
+    )
     await add(tasks, 'same').save()
     const first = await tab('requests')
     await first.write(add(first.copy, 'same'), add(first.copy, 'same'))
@@ -148,11 +163,19 @@ describe('storage', () => {
 
   it('keeps writes through reloads, shows them, and sends them in order', async () => {
     const { live, copy, write } = await tab('requests')
-    const { outcomes } = await write(add(copy, 'b'), copy.update({ done: true }), copy.update({ text: 'B' }).where('text = ?', 'b'), copy.remove().where('id = 1'))
+    const { outcomes } = await write(
+      add(copy, 'b'),
+      copy.update({ done: true }),
+      copy.update({ text: 'B' }).where('text = ?', 'b'),
+      copy.remove().where('id = 1'),
+    )
     await live.close()
     expect((await outcomes).map(({ code }) => code)).toEqual(Array(4).fill('closed'))
 
-    const unsubscribed = clientOf(server, 'ann', { storage, send: () => Promise.reject(new TypeError('offline')) })
+    const unsubscribed = clientOf(server, 'ann', {
+      storage,
+      send: () => Promise.reject(new TypeError('offline')),
+    })
     expect(unsubscribed.pending).toBe(4)
     await unsubscribed.collection('tasks').createTable(TASK_FIELDS).save()
     expect(await texts(unsubscribed.collection('tasks'))).toEqual(['B'])
@@ -168,7 +191,10 @@ describe('storage', () => {
 
   it('follows a row to its real id, when the page is reloaded between two writes for it', async () => {
     const held = gate()
-    const send = (url, init) => (JSON.parse(init.body).type === 'update' ? (held.open(), Promise.reject(new TypeError('offline'))) : fetch(url, init))
+    const send = (url, init) =>
+      JSON.parse(init.body).type === 'update'
+        ? (held.open(), Promise.reject(new TypeError('offline')))
+        : fetch(url, init)
     const live = clientOf(server, 'ann', { send, storage })
     const copy = await subscribed(live, 'mine')
     const saving = Promise.allSettled([add(copy, 'b').save(), copy.update({ done: true }).save()])
@@ -206,7 +232,10 @@ describe('storage', () => {
     const { outcomes } = await first.write(first.copy.update({ text: 'rude' }))
     const second = await tab()
     await second.recover()
-    const refusal = { code: 'forbidden', write: { collection: 'tasks', type: 'update', ids: [1], data: { text: 'rude' } } }
+    const refusal = {
+      code: 'forbidden',
+      write: { collection: 'tasks', type: 'update', ids: [1], data: { text: 'rude' } },
+    }
     expect(second.live.errors).toMatchObject([refusal])
     await first.recover()
     expect([await outcomes, first.sent, await texts(first.copy)]).toMatchObject([[refusal], [], ['a']])
@@ -278,7 +307,9 @@ describe('storage', () => {
     storage.setItem(`ann:${newKey()}`, itemOf({}))
     const { live, recover } = await tab()
     await recover()
-    expect(live.errors).toMatchObject([{ code: 'malformed', message: expect.stringMatching(/damaged/), cause: text }])
+    expect(live.errors).toMatchObject([
+      { code: 'malformed', message: expect.stringMatching(/damaged/), cause: text },
+    ])
     expect([storage.length, await tasks.select('done').fetch()]).toEqual([0, [{ done: true }]])
   })
 
@@ -286,15 +317,26 @@ describe('storage', () => {
     storage.setItem('ann', 'dark theme')
     storage.setItem(`ann:${newKey()}`, itemOf({ version: 2 }))
     const { live } = await tab()
-    expect(live.errors.map(({ message }) => /something else|later version/.exec(message)[0])).toEqual(['something else', 'later version'])
+    expect(live.errors.map(({ message }) => /something else|later version/.exec(message)[0])).toEqual([
+      'something else',
+      'later version',
+    ])
     expect([live.pending, storage.length]).toEqual([0, 2])
   })
 
-  it.each([['setItem'], ['getItem', 'setItem', 'removeItem', 'key']])('reports that %s fails, and still sends the write', async (...methods) => {
-    const cause = new Error('QuotaExceededError')
-    for (const method of methods) storage[method] = () => { throw cause }
-    const { live, copy } = await tab()
-    expect(await add(copy, 'b').save()).toEqual({ changes: 1, id: 2 })
-    expect(live.errors).toContainEqual(expect.objectContaining({ code: 'unavailable', message: expect.stringMatching(/is full/), cause }))
-  })
+  it.each([['setItem'], ['getItem', 'setItem', 'removeItem', 'key']])(
+    'reports that %s fails, and still sends the write',
+    async (...methods) => {
+      const cause = new Error('QuotaExceededError')
+      for (const method of methods)
+        storage[method] = () => {
+          throw cause
+        }
+      const { live, copy } = await tab()
+      expect(await add(copy, 'b').save()).toEqual({ changes: 1, id: 2 })
+      expect(live.errors).toContainEqual(
+        expect.objectContaining({ code: 'unavailable', message: expect.stringMatching(/is full/), cause }),
+      )
+    },
+  )
 })

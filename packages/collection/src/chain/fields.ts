@@ -58,7 +58,8 @@ export function orderingOf(field: Field, isNeverNull: (column: string) => boolea
   if (isTemplate(field)) return field
   const term = termOf(field)
   const direction = (field.direction?.toUpperCase() ?? (field.call && 'ASC')) as 'ASC' | 'DESC' | undefined
-  if (typeof term === 'string' && isNeverNull(term)) return sql`${sql.id(term)} ${sql.raw(direction ?? 'ASC')}`
+  if (typeof term === 'string' && isNeverNull(term))
+    return sql`${sql.id(term)} ${sql.raw(direction ?? 'ASC')}`
   return [typeof term === 'string' ? [term] : term, direction]
 }
 

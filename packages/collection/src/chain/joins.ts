@@ -13,7 +13,10 @@ function typeOf(given: unknown): string {
 }
 
 /** The arguments of one `join` call, as joins for core's builder. A field without a table is one of `table`'s. */
-export function joinsOf(table: string, [types, fields, targets]: readonly unknown[]): Extract<JoinSource, { from: string }>[] {
+export function joinsOf(
+  table: string,
+  [types, fields, targets]: readonly unknown[],
+): Extract<JoinSource, { from: string }>[] {
   if (!isList(types) || !isList(fields) || !isList(targets)) throw new QueryBuilderError(USAGE)
   if (types.length === 0 || types.length !== fields.length || types.length !== targets.length)
     throw new QueryBuilderError(USAGE)

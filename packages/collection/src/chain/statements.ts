@@ -27,13 +27,22 @@ function neverNullTest({ name: table }: Target, plan: Plan, columns: ReadonlySet
   }
 }
 
-function withClause(query: Builder, { method, args }: Step, { name, db }: Target, isNeverNull: ColumnTest): Builder {
+function withClause(
+  query: Builder,
+  { method, args }: Step,
+  { name, db }: Target,
+  isNeverNull: ColumnTest,
+): Builder {
   if (method === 'where') return query.where(conditionOf(args, db.dialect.syntax))
   if (method === 'join') return query.join(...joinsOf(name, args))
   if (method === 'limit' || method === 'offset') return query[method](args[0] as number)
   const caboose = method as 'order' | 'group'
   if (args.flat().length === 0) throw new QueryBuilderError(`${caboose}() takes at least one field`)
-  return query[caboose](...parseFields(caboose, args).map(field => orderingOf(field, column => caboose === 'order' && isNeverNull(column))))
+  return query[caboose](
+    ...parseFields(caboose, args).map(field =>
+      orderingOf(field, column => caboose === 'order' && isNeverNull(column)),
+    ),
+  )
 }
 
 function filtered(target: Target, { clauses }: Plan, isNeverNull: ColumnTest = () => false): Builder {

@@ -127,7 +127,8 @@ export class ClientStore implements Store {
       throw new LiveError('conflict', `Stop the subscriptions of "${this.name}" before its table is dropped`)
     const saved = await this.#table.save(withoutConstraints(plan))
     this.mirror.reset()
-    if (plan.method === 'createTable' && this.mirror.copy.hasWrites) await this.#client.local.flush(this.mirror)
+    if (plan.method === 'createTable' && this.mirror.copy.hasWrites)
+      await this.#client.local.flush(this.mirror)
     return saved
   }
 
@@ -139,11 +140,13 @@ export class ClientStore implements Store {
       async (tx): Promise<{ ids: unknown[]; row: Row }> => {
         const table = await tx.table(this.name)
         if (type === 'insert') {
-          const row = await table.insertOneRow({ ...data, ...local, id: data.id ?? number }).catch((cause: unknown) => {
-            throw cause instanceof UniqueViolationError
-              ? new LiveError('conflict', 'Another row already has that id')
-              : cause
-          })
+          const row = await table
+            .insertOneRow({ ...data, ...local, id: data.id ?? number })
+            .catch((cause: unknown) => {
+              throw cause instanceof UniqueViolationError
+                ? new LiveError('conflict', 'Another row already has that id')
+                : cause
+            })
           return { ids: [row.id], row: { ...row } }
         }
         const ids = (await matchedIds({ name: this.name, db: tx }, plan).all()).map(({ id }) => id)

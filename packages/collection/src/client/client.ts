@@ -17,7 +17,11 @@ export type LiveStatus = 'idle' | 'connecting' | 'live' | 'offline'
 
 type Listeners<Value> = Set<(value: Value) => unknown>
 
-function listen<Value>(listeners: Listeners<Value>, listener: (value: Value) => unknown, method: string): () => void {
+function listen<Value>(
+  listeners: Listeners<Value>,
+  listener: (value: Value) => unknown,
+  method: string,
+): () => void {
   if (typeof listener !== 'function') throw new ConfigError(`${method}() takes a function`)
   listeners.add(listener)
   return () => void listeners.delete(listener)

@@ -128,7 +128,10 @@ export class Outbox {
     const refusal = this.stored?.refusalOf(write)
     if (refusal) throw refusal
     if (Date.now() - write.madeAt.getTime() > RETRY_WRITES_FOR)
-      throw new LiveError('unavailable', 'The server has not answered for six days. The write may have been applied.')
+      throw new LiveError(
+        'unavailable',
+        'The server has not answered for six days. The write may have been applied.',
+      )
   }
 
   async #attempt(request: WriteRequest): Promise<WriteResponse> {
@@ -148,7 +151,8 @@ export class Outbox {
     const { write, effects } = entry
     const temporaryId = write.row.id
     await effects.accepted(saved.id)
-    if (saved.id !== undefined && saved.id !== temporaryId) this.stored?.rename(encode(temporaryId), encode(saved.id))
+    if (saved.id !== undefined && saved.id !== temporaryId)
+      this.stored?.rename(encode(temporaryId), encode(saved.id))
     this.stored?.settle(write)
     this.#stopWaiting(entry)
     const timer = setTimeout(() => entry.resolve(saved), ROWS_TIMEOUT)

@@ -13,7 +13,12 @@ export interface RefusalNote {
 }
 
 export function textOfWrite({ key: _, ids, lookalikes, ...members }: Write): string {
-  return encode({ version: VERSION, ...members, ids: [...ids].map(decode), lookalikes: [...lookalikes].map(decode) })
+  return encode({
+    version: VERSION,
+    ...members,
+    ids: [...ids].map(decode),
+    lookalikes: [...lookalikes].map(decode),
+  })
 }
 
 export function textOfRefusal({ madeAt }: Write, { code, message }: Refusal): string {
@@ -34,7 +39,20 @@ function parse(text: string): unknown {
 export function readItem(key: string, text: string): Write | RefusalNote | 'newer' | 'damaged' {
   const item = parse(text)
   if (!isPlain(item)) return 'damaged'
-  const { version, madeAt, refused, number, collection, subscriptions, type, data, local, row, ids, lookalikes } = item
+  const {
+    version,
+    madeAt,
+    refused,
+    number,
+    collection,
+    subscriptions,
+    type,
+    data,
+    local,
+    row,
+    ids,
+    lookalikes,
+  } = item
   if (typeof version === 'number' && version > VERSION) return 'newer'
   if (version !== VERSION || !(madeAt instanceof Date)) return 'damaged'
   if (isPlain(refused) && typeof refused.code === 'string' && typeof refused.message === 'string')

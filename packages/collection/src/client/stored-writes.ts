@@ -42,7 +42,11 @@ export class StoredWrites {
         if (item === 'newer') {
           this.#reportOnce(name, 'is from a later version, and has been left for it')
         } else if (item === 'damaged') {
-          this.#reportOnce(name, 'is damaged, and has been removed. The cause of this error has its text.', text)
+          this.#reportOnce(
+            name,
+            'is damaged, and has been removed. The cause of this error has its text.',
+            text,
+          )
           this.storage.removeItem(name)
         } else if (!('refused' in item)) {
           writes.push(item)
@@ -57,16 +61,20 @@ export class StoredWrites {
   /** Stores a write, unless it or its refusal is there. */
   keep(write: Write): void {
     const name = this.#nameOf(write.key)
-    this.#trying('Storage is full or unavailable, so a waiting write will be lost if the page is closed', () => {
-      if (this.storage.getItem(name) === null) this.storage.setItem(name, textOfWrite(write))
-    })
+    this.#trying(
+      'Storage is full or unavailable, so a waiting write will be lost if the page is closed',
+      () => {
+        if (this.storage.getItem(name) === null) this.storage.setItem(name, textOfWrite(write))
+      },
+    )
   }
 
   /** The refusal that another tab got for this write. The server keeps no receipt of one, and might now accept it. */
   refusalOf({ key }: Write): LiveError | undefined {
     try {
       const item = readItem(key, this.storage.getItem(this.#nameOf(key)) ?? '')
-      if (typeof item === 'object' && 'refused' in item) return new LiveError(item.refused.code, item.refused.message)
+      if (typeof item === 'object' && 'refused' in item)
+        return new LiveError(item.refused.code, item.refused.message)
     } catch {
       // `keep` or `load` has reported storage that cannot be read.
     }

@@ -119,7 +119,11 @@ export class Stream {
     }
   }
 
-  async #listen(subscribers: Subscriber[], stopped: AbortSignal, turnOver: AbortController): Promise<undefined> {
+  async #listen(
+    subscribers: Subscriber[],
+    stopped: AbortSignal,
+    turnOver: AbortController,
+  ): Promise<undefined> {
     const connection = new AbortController()
     const abort = (): void => connection.abort()
     let watchdog = setTimeout(abort, SILENCE)

@@ -5,17 +5,24 @@ const STREAMS = 4
 /** How often a tab without a stream asks for snapshots. */
 const [POLL_VISIBLE, POLL_HIDDEN] = [2000, 30_000]
 
-/** The parts of a browser's globals that are used, since this package is compiled without their types. */
+/**
+ * The parts of a browser's globals that are used, since this package is compiled without their types.
+ * A test's stand-in for a browser may lack some.
+ */
 interface Page {
   document: EventTarget & { visibilityState: string }
-  location: { href: string; origin: string }
-  navigator: {
+  location?: { href: string; origin: string }
+  navigator?: {
     /** Missing from pages that are not served over HTTPS or from localhost. */
     locks?: {
-      request(name: string, options: { ifAvailable: true }, holder: (lock: unknown) => unknown): Promise<unknown>
+      request(
+        name: string,
+        options: { ifAvailable: true },
+        holder: (lock: unknown) => unknown,
+      ): Promise<unknown>
     }
   }
-  performance: { getEntriesByType(type: 'navigation'): { nextHopProtocol?: string }[] }
+  performance: { getEntriesByType?(type: 'navigation'): { nextHopProtocol?: string }[] }
 }
 
 /** Keeps a browser's tabs from using up its connections: only a few visible ones hold a stream open. */
@@ -30,7 +37,7 @@ export class Tab {
     const page = globalThis as unknown as Page
     if (!page.document || !URL.canParse(String(url), page.location?.href)) return undefined
     const { origin } = new URL(url, page.location?.href)
-    const protocol = page.performance.getEntriesByType('navigation')[0]?.nextHopProtocol ?? ''
+    const protocol = page.performance.getEntriesByType?.('navigation')[0]?.nextHopProtocol ?? ''
     return origin === page.location?.origin && /^h[23]/.test(protocol) ? undefined : new Tab(page, origin)
   }
 
@@ -43,11 +50,15 @@ export class Tab {
     const hold = async (): Promise<void> => {
       while (!this.#isHidden && !ended.aborted) await this.#waitForChange(POLL_HIDDEN, ended)
     }
-    const { locks } = this.page.navigator
+    const locks = this.page.navigator?.locks
     if (!locks) return await hold()
     for (let place = 0; place < STREAMS; place++) {
       const wasHeld = await locks
-        .request(`badger-live ${this.origin} ${place}`, { ifAvailable: true }, lock => lock && hold().then(() => true))
+        .request(
+          `badger-live ${this.origin} ${place}`,
+          { ifAvailable: true },
+          lock => lock && hold().then(() => true),
+        )
         // A sandboxed page has locks, and may not use them.
         .catch(() => hold().then(() => true))
       if (wasHeld) return

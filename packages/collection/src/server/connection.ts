@@ -46,7 +46,10 @@ export class Connection {
 
   constructor(
     /** What `context` said of the client. */
-    readonly context: unknown, settings: Settings, onEnd: () => void) {
+    readonly context: unknown,
+    settings: Settings,
+    onEnd: () => void,
+  ) {
     this.#settings = settings
     this.#onEnd = onEnd
     this.body = new ReadableStream<Uint8Array>(
@@ -94,7 +97,12 @@ export class Connection {
     }
   }
 
-  subscribe(position: number, collection: string, published: Published, feedsOf: (db: Database) => Feeds): void {
+  subscribe(
+    position: number,
+    collection: string,
+    published: Published,
+    feedsOf: (db: Database) => Feeds,
+  ): void {
     if (this.#ended) return
     const feeds = feedsOf(published.db)
     const subscription = { position, collection, feeds, state: 'starting' } as Subscription

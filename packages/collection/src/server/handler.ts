@@ -2,7 +2,13 @@ import { ConfigError, type Database, type Row } from '@badger-sql/core'
 import { isList } from '../checks.js'
 import { Collection } from '../collection.js'
 import { LiveError, STATUS_OF_CODE } from '../wire/errors.js'
-import type { Refusal, SubscribeRequest, SubscriptionRequest, WriteRequest, WriteResponse } from '../wire/messages.js'
+import type {
+  Refusal,
+  SubscribeRequest,
+  SubscriptionRequest,
+  WriteRequest,
+  WriteResponse,
+} from '../wire/messages.js'
 import { encode } from '../wire/values.js'
 import { Connection, PUBLICATION_FAILED } from './connection.js'
 import { Feeds } from './feeds/feeds.js'
@@ -130,11 +136,13 @@ class LiveServer {
     const context = await this.#contextOf(request)
     const outcomes = subscriptions.map(subscription => this.#outcomeOf(subscription, context))
     await waitAtMost(WAIT_FOR_PUBLICATIONS, Promise.all(outcomes))
-    if (isOutdated(context)) throw new LiveError('unavailable', "The client's access has just changed. Try again.")
+    if (isOutdated(context))
+      throw new LiveError('unavailable', "The client's access has just changed. Try again.")
     const connection = this.#connect(request, context)
     subscriptions.forEach(({ collection }, position) => {
       outcomes[position]!.then(outcome => {
-        if (outcome instanceof Published) connection.subscribe(position, collection, outcome, db => this.#of(db).feeds)
+        if (outcome instanceof Published)
+          connection.subscribe(position, collection, outcome, db => this.#of(db).feeds)
         else connection.refuse(position, outcome)
       }).catch((error: unknown) => {
         // It is too late for a 503. The client tries again all the same.
@@ -200,5 +208,7 @@ export function liveHandler<Context>(
     throw new ConfigError('liveHandler() was given two collections of one name')
   const server = new LiveServer(byName, settingsOf(options))
   return Object.assign((request: Request) => server.handle(request), {
- refresh: (test?: (context: Context) => boolean) => server.refresh(test as ContextTest), close: () => server.close() })
+    refresh: (test?: (context: Context) => boolean) => server.refresh(test as ContextTest),
+    close: () => server.close(),
+  })
 }

@@ -1,7 +1,15 @@
 import { ValueError, type Row } from '@badger-sql/core'
 import { isList, isPlain } from '../checks.js'
 import { LiveError } from '../wire/errors.js'
-import { isId, isKey, isName, isSubscription, VERSION, type SubscribeRequest, type WriteRequest } from '../wire/messages.js'
+import {
+  isId,
+  isKey,
+  isName,
+  isSubscription,
+  VERSION,
+  type SubscribeRequest,
+  type WriteRequest,
+} from '../wire/messages.js'
 import { decodeRequest, encode } from '../wire/values.js'
 import type { Settings } from './options.js'
 

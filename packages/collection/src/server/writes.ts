@@ -144,7 +144,9 @@ export class ClientWrite {
       if (unproven.size === 0) break
       // A savepoint, so that one broken publication does not doom the write.
       const shown = await this.#granting(async () =>
-        published.byId(await (publications.length > 1 ? db.transaction(() => published.rows()) : published.rows())),
+        published.byId(
+          await (publications.length > 1 ? db.transaction(() => published.rows()) : published.rows()),
+        ),
       )
       for (const id of shown?.keys() ?? []) unproven.delete(id)
     }

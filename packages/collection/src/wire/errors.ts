@@ -22,7 +22,12 @@ export type LiveErrorCode = keyof typeof STATUS_OF_CODE | 'closed' | 'http'
 export class LiveError extends BadgerError {
   override name = 'LiveError'
   /** On a client, the write that was not saved: for `onError`, which gets those of an earlier page. */
-  declare readonly write?: { collection: string; type: 'insert' | 'update' | 'remove'; ids?: Id[]; data?: Row }
+  declare readonly write?: {
+    collection: string
+    type: 'insert' | 'update' | 'remove'
+    ids?: Id[]
+    data?: Row
+  }
 
   constructor(
     /** The kind of failure. */

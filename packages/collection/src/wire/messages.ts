@@ -72,7 +72,11 @@ export function isName(value: unknown): boolean {
 
 export function isSubscription(value: unknown): value is SubscriptionRequest {
   return (
-    isPlain(value) && isName(value.collection) && isName(value.name) && isList(value.args) && Object.keys(value).length === 3
+    isPlain(value) &&
+    isName(value.collection) &&
+    isName(value.name) &&
+    isList(value.args) &&
+    Object.keys(value).length === 3
   )
 }
 

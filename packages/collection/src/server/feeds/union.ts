@@ -67,7 +67,11 @@ export class Union {
     if (!bracketsByDatabase.has(db)) bracketsByDatabase.set(db, await takesBrackets(db, signal))
     this.#neverNull ??= await neverNullColumns(queries[0]!)
     const results = queries.map((): Row[] => [])
-    for (const { [BRANCH]: branch, ...row } of await db.all(this.#statement(queries), [], readOptions(signal)))
+    for (const { [BRANCH]: branch, ...row } of await db.all(
+      this.#statement(queries),
+      [],
+      readOptions(signal),
+    ))
       results[Number(branch)]?.push(row)
     return results
   }
