@@ -52,6 +52,29 @@ eachTarget(
       await logs.insert({}).save()
       for (const next of blocked) expect((await next()).added).toHaveLength(1)
     })
+
+    it('serves the users of a publication that is blocked for one of them', async () => {
+      const url = await createDatabase()
+      const [db, other] = [await open(url), await open({ database: url, pool: { max: 1, min: 1 } })]
+      const tasks = await ownedTasks(db)
+      await tasks.insert({ text: 'a' }).save()
+      const [lock, waits, unlock] =
+        family === 'postgres'
+          ? ['pg_advisory_lock(7)', 'pg_advisory_xact_lock_shared(?) IS NOT NULL', 'pg_advisory_unlock(7)']
+          : ["get_lock('7', 0)", 'get_lock(?, 600) IS NOT NULL', "release_lock('7')"]
+      tasks.publish('behind', ({ args }) => tasks.select('id').where(waits, args[0]))
+      await other.all(`SELECT ${lock} AS locked`)
+      const server = await serve([tasks])
+      const [slow, ...others] = await Promise.all(
+        ['7', '8', '9', '10'].map(name => streamOf(server, 'ann', subscription('tasks', 'behind', name))),
+      )
+      for (const next of others) expect((await next()).rows).toHaveLength(1)
+      await tasks.insert({ text: 'b' }).save()
+      for (const next of others) expect((await next()).added).toHaveLength(1)
+      await other.all(`SELECT ${unlock} AS unlocked`)
+      expect((await slow()).event).toBe('snapshot')
+      expect(server.errors).toEqual([])
+    })
   },
   ({ family }) => family !== 'sqlite',
 )

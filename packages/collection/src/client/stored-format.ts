@@ -12,13 +12,10 @@ export interface RefusalNote {
   refused: Refusal
 }
 
-export function textOfWrite({ key: _, ids, lookalikes, ...members }: Write): string {
-  return encode({
-    version: VERSION,
-    ...members,
-    ids: [...ids].map(decode),
-    lookalikes: [...lookalikes].map(decode),
-  })
+/** The key is left out, since it is in the item's name. */
+export function textOfWrite(write: Write): string {
+  const [ids, lookalikes] = [[...write.ids].map(decode), [...write.lookalikes].map(decode)]
+  return encode({ version: VERSION, ...write, key: undefined, ids, lookalikes })
 }
 
 export function textOfRefusal({ madeAt }: Write, { code, message }: Refusal): string {
@@ -72,7 +69,14 @@ export function readItem(key: string, text: string): Write | RefusalNote | 'newe
     (type === 'insert' ? ids.length === 1 && ids[0] === row.id : type === 'update' || type === 'remove')
   if (!isWrite) return 'damaged'
   return {
-    ...{ key, number, madeAt, collection, subscriptions: [...subscriptions], data, local, row },
+    key,
+    number,
+    madeAt,
+    collection,
+    subscriptions: [...subscriptions],
+    data,
+    local,
+    row,
     type: type as Write['type'],
     ids: new Set(ids.map(encode)),
     lookalikes: new Set(lookalikes.map(encode)),

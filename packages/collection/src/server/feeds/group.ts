@@ -3,6 +3,10 @@ import type { Feed } from './feed.js'
 import { GroupReader } from './group-reader.js'
 import { QUICK, type Job, type Scheduler } from './scheduler.js'
 
+/** How many milliseconds feeds may take together: for each of them, and at least. */
+const [ALLOWED_EACH, LEAST_ALLOWED] = [10, 1000]
+const TOO_LONG = new Error('The feeds took too long together')
+
 /** Feeds that run together. */
 interface Lane extends Job {
   readonly due: Set<Feed>
@@ -15,7 +19,7 @@ export interface GroupListener {
 }
 
 /**
- * The feeds of one shape. They share one lane, unless it times out: then it is halved, again and again, so that a
+ * The feeds of one shape. They share one lane, unless it takes too long: then it is halved, again and again, so that a
  * query which is slow for one subscriber's values ends up alone.
  */
 export class Group {
@@ -66,12 +70,37 @@ export class Group {
     }
   }
 
-  async #run(lane: Lane, signal: AbortSignal): Promise<void> {
+  #halve(feeds: Feed[]): void {
+    const middle = Math.ceil(feeds.length / 2)
+    for (const half of [feeds.slice(0, middle), feeds.slice(middle)]) {
+      const lane = this.#newLane()
+      this.scheduler.expectSlow(lane)
+      this.#move(half, lane)
+    }
+  }
+
+  async #run(lane: Lane, givesWay: AbortSignal): Promise<void> {
     const feeds = [...lane.due]
     if (feeds.length === 0) return
-    const unsettled = new Set(feeds)
-    const since = performance.now()
     lane.due.clear()
+    const allowed = Math.max(LEAST_ALLOWED, ALLOWED_EACH * feeds.length)
+    const stop = new AbortController()
+    const holdsUpOthers = (): boolean => new Set([...feeds, ...lane.due]).size > 1
+    const timer = setInterval(() => holdsUpOthers() && stop.abort(TOO_LONG), allowed).unref()
+    givesWay.addEventListener('abort', () => stop.abort())
+    const since = performance.now()
+    const outcome = await this.#read(feeds, stop.signal)
+    const took = performance.now() - since
+    clearInterval(timer)
+    // The timer cannot fire while a synchronous driver is at work.
+    const isTooLong = outcome === 'timed out' || stop.signal.reason === TOO_LONG || took > allowed
+    if (isTooLong && (feeds.length > 1 || lane === this.#shared)) this.#halve(feeds)
+    else if (outcome === 'read' && took < QUICK && lane !== this.#shared) this.#move(feeds, this.#shared)
+  }
+
+  /** Feeds that are stopped are due again at once. Those that the database could not answer wait for the next poll. */
+  async #read(feeds: Feed[], signal: AbortSignal): Promise<'read' | 'timed out' | 'not read'> {
+    const unsettled = new Set(feeds)
     for (const feed of feeds) feed.begin()
     try {
       await this.#reader.read(feeds, {
@@ -80,14 +109,11 @@ export class Group {
         failed: error => this.listener.failed(error),
       })
       this.listener.answered()
-      if (lane !== this.#shared && performance.now() - since < QUICK) this.#move(feeds, this.#shared)
+      return 'read'
     } catch (error) {
-      if (signal.aborted) return unsettled.forEach(feed => this.refresh(feed))
-      this.listener.failed(error)
-      if (!(error instanceof TimeoutError)) return
-      const rest = [...unsettled]
-      this.#move(rest.splice(0, Math.ceil(rest.length / 2)), this.#newLane())
-      this.#move(rest, this.#newLane())
+      if (signal.aborted) for (const feed of unsettled) this.refresh(feed)
+      else this.listener.failed(error)
+      return error instanceof TimeoutError ? 'timed out' : 'not read'
     }
   }
 }

@@ -34,6 +34,11 @@ export class Scheduler {
     this.#schedule()
   }
 
+  /** Has a job that has never run wait with the slow ones. */
+  expectSlow(job: Job): void {
+    this.#needs.set(job, 2 * QUICK)
+  }
+
   #needsOf(job: Job): number {
     return this.#needs.get(job) ?? 0
   }
