@@ -1,4 +1,9 @@
-import { liveClient, type LiveClient, type LiveCollection } from '@badger-sql/collection/client'
+import {
+  liveClient,
+  type LiveClient,
+  type LiveClientOptions,
+  type LiveCollection,
+} from '@badger-sql/collection/client'
 import { connect, type Database } from '@badger-sql/core'
 import sqljs from '@badger-sql/engine-sqljs'
 import { OWNER_FIELDS, TASK_FIELDS, type Owner, type Task } from './tables.js'
@@ -7,6 +12,15 @@ const TRY_AGAIN_AFTER = 2000
 
 // Fetched once, so that the user can be changed while the server is away.
 const wasmBinary = await (await fetch('/sqlite.wasm')).arrayBuffer()
+
+function storageOf(name: string): LiveClientOptions {
+  try {
+    return { storage: localStorage, storageKey: `todos:${name}` }
+  } catch {
+    // The browser blocks storage, so writes can wait only in memory.
+    return {}
+  }
+}
 
 /** All that belongs to one user: a client, its database and its waiting writes. Another user gets another session. */
 export class Session {
@@ -25,8 +39,7 @@ export class Session {
     this.live = liveClient('/live', this.#db, {
       // The name is fixed here. Read from the page at each request, it would send a waiting write as the next user.
       fetch: (url, init) => fetch(url, { ...init, headers: { ...init?.headers, 'x-owner': name } }),
-      storage: localStorage,
-      storageKey: `todos:${name}`,
+      ...storageOf(name),
       onError,
     })
     this.owners = this.live.collection('todo_owners')

@@ -82,7 +82,8 @@ it('marks what is unsent, keeps it through a reload, and applies it once from se
   await first.getByRole('checkbox', { name: 'Dig' }).click()
   await second.add('Nap')
   await expect.poll(first.status).toBe('Live · 2 changes unsent')
-  expect(await first.unsent()).toEqual(['Dig'])
+  await expect.poll(first.unsent).toEqual(['Dig'])
+  await expect.poll(second.status).toBe('Live · 1 change unsent')
 
   for (const page of [first, second]) {
     await page.reload()

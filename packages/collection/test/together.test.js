@@ -1,7 +1,7 @@
 // Subscriptions that differ only in their values, which run as one statement.
 import { Collection } from '@badger-sql/collection'
 import { connect, QueryError, sql, TimeoutError } from '@badger-sql/core'
-import { beforeAll, expect, it, onTestFinished } from 'vitest'
+import { beforeAll, beforeEach, expect, it, onTestFinished, vi } from 'vitest'
 import { eachEngine } from './support/engines.js'
 import { faultySqlite, serve, streamOf } from './support/live.js'
 import { ownedTasks } from './support/tasks.js'
@@ -62,6 +62,12 @@ eachEngine(({ family, open }) => {
     )
     await (await db.table('owners')).insertAll(times(12, n => ({ name: `u${n}`, admin: n % 2 === 1 })))
     return () => db.disconnect()
+  })
+
+  // On a busy machine, the timer that sets slow queries apart would change the counts of statements.
+  beforeEach(() => {
+    vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] })
+    return () => vi.useRealTimers()
   })
 
   /** Serves a function of the user's name and number as a publication. */
