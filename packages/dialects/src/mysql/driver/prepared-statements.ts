@@ -44,6 +44,8 @@ export class PreparedStatements<Prepared> {
     asPrepared: (prepared: Prepared) => Promise<Result>,
     asText: (sql: string) => Promise<Result>,
   ): Promise<Result> {
+    // A prepared statement stays in the database where it was made.
+    if (statement.kind === 'other' && /^\s*USE\b/i.test(statement.sql)) this.#kept.clear()
     const running = this.#run(statement, values, asPrepared, asText)
     return statement.kind === 'schema' ? running.finally(() => schemaChanges++) : running
   }

@@ -6,10 +6,13 @@ import { ServerVersion } from '../version.js'
 /** Sends SQL text on one connection. */
 export type SendText = (sql: string) => Promise<DriverResult>
 
+/** A second more than a day, which nobody would choose as a default: a session that has lost it was reset. */
+const WRITE_TIMEOUT = '86401'
 // The mode is set whole: strict, so that nothing is cut with only a warning; keeping an id of 0; and
 // without the modes that change how SQL text is read. With the usual write timeout, the server drops
 // a stream whose reader takes a minute to get through the socket's buffers.
-const SETTINGS = `SET time_zone = '+00:00', completion_type = 'NO_CHAIN', net_write_timeout = 86400, @badger_session = 1,
+// RDS Proxy follows all three. A user variable, or any other setting, would pin the connection.
+const SETTINGS = `SET time_zone = '+00:00', net_write_timeout = ${WRITE_TIMEOUT},
   sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,ERROR_FOR_DIVISION_BY_ZERO,NO_ENGINE_SUBSTITUTION'`
 const SERVER_NAME = "CONCAT(@@hostname, ':', @@port)"
 const MOST_BYTES_PER_UNIT = 3
@@ -55,20 +58,21 @@ export class MysqlSession {
   /** Applies the settings that Badger SQL relies on. Run it on each new connection, and after a reset. */
   async setUp(inTransaction: () => boolean): Promise<void> {
     await this.#send(SETTINGS)
-    const [server, maxPacket, autocommit, version] = await firstRow(
+    const [server, maxPacket, autocommit, completion, version] = await firstRow(
       this.#send,
-      `SELECT ${SERVER_NAME}, @@max_allowed_packet, @@autocommit + 0, VERSION()`,
+      `SELECT ${SERVER_NAME}, @@max_allowed_packet, @@autocommit + 0, @@completion_type, VERSION()`,
     )
     this.#server = server!
     this.#maxPacket = Number(maxPacket)
     this.#version = new ServerVersion(version!)
+    if (completion !== 'NO_CHAIN') await this.#send("SET completion_type = 'NO_CHAIN'")
     // Switching it on would commit what the owner of a borrowed connection has open.
     if (autocommit === '0' && !inTransaction()) await this.#send('SET autocommit = 1')
   }
 
   /** Whether the settings are gone, as after a pool has reset the connection. */
   async wasReset(): Promise<boolean> {
-    return (await firstRow(this.#send, 'SELECT @badger_session'))[0] !== '1'
+    return (await firstRow(this.#send, 'SELECT @@net_write_timeout'))[0] !== WRITE_TIMEOUT
   }
 
   /** Has the server report its status, which an error's packet does not hold. */
