@@ -12,7 +12,7 @@ importers:
         specifier: 2.5.1
         version: 2.5.1
       better-sqlite3:
-        specifier: ^12.11.1
+        specifier: ^12.11.1 || ^13.0.0
         version: 12.11.1
       commander:
         specifier: ^14.0.3
@@ -291,6 +291,16 @@ importers:
         specifier: workspace:*
         version: link:../core
 
+  packages/engine-node-sqlite:
+    dependencies:
+      '@badger-sql/dialects':
+        specifier: workspace:^
+        version: link:../dialects
+    devDependencies:
+      '@badger-sql/core':
+        specifier: workspace:*
+        version: link:../core
+
   packages/engine-postgres:
     dependencies:
       '@badger-sql/dialects':
@@ -375,6 +385,9 @@ importers:
       '@badger-sql/engine-mysql':
         specifier: workspace:*
         version: link:../packages/engine-mysql
+      '@badger-sql/engine-node-sqlite':
+        specifier: workspace:*
+        version: link:../packages/engine-node-sqlite
       '@badger-sql/engine-postgres':
         specifier: workspace:*
         version: link:../packages/engine-postgres

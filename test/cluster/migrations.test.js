@@ -5,6 +5,7 @@ import { join } from 'node:path'
 import { expect, it, onTestFinished } from 'vitest'
 import { findPgBouncer, startPgBouncer } from '../servers/clusters.js'
 import { startPostgres, temporaryFolder, unlessMissing } from '../servers/index.js'
+import { open } from '../support/databases.js'
 
 const installed = await unlessMissing('migrations behind PgBouncer', findPgBouncer)
 
@@ -29,4 +30,24 @@ it.runIf(installed)('migrates once through PgBouncer, and leaves it no lock or s
     expect(await db.all("SELECT 1 FROM pg_locks WHERE locktype = 'advisory'")).toEqual([])
     await db.disconnect()
   }
+})
+
+it.runIf(installed)('keeps each tenant to its schema through PgBouncer', async () => {
+  const postgres = await startPostgres()
+  onTestFinished(() => postgres.remove())
+  const pooler = await startPgBouncer(postgres)
+  onTestFinished(() => pooler.remove())
+  const dir = temporaryFolder('migrations')
+  writeFileSync(join(dir, '1_log.sql'), 'CREATE TABLE log AS SELECT current_schema()::text AS tenant')
+
+  const db = open(`${pooler.url}?pgbouncer=true&schema=public`)
+  const tenants = ['acme', 'brock', 'public']
+  await Promise.all(tenants.map(schema => migrate(db, { dir, schema })))
+  for (const tenant of tenants) {
+    expect(await db.column(`SELECT tenant FROM ${tenant}.log`)).toEqual([tenant])
+    expect(await db.column('SELECT tenant FROM log')).toEqual(['public'])
+  }
+  // A pooler that passes the path on gives the tenant's rows. No pooler may give another's.
+  const read = open(`${pooler.url}?schema=acme`).column('SELECT tenant FROM log')
+  expect(await read.then(String, error => error.message)).toMatch(/^acme$|ALTER ROLE/)
 })

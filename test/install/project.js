@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process'
 import { readdirSync, writeFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { delimiter, join } from 'node:path'
 import { promisify } from 'node:util'
 import { manifestOf, root } from '../../scripts/packages.js'
 import { temporaryFolder } from '../servers/index.js'
@@ -21,7 +21,9 @@ const env = Object.fromEntries(
 export class Project {
   folder = temporaryFolder('install')
 
-  constructor(manifest = {}) {
+  /** `programs` is a folder to put first on the PATH, such as that of another Node. */
+  constructor(manifest = {}, programs = undefined) {
+    this.env = programs ? { ...env, PATH: programs + delimiter + env.PATH } : env
     this.write('package.json', JSON.stringify({ name: 'app', private: true, ...manifest }))
   }
 
@@ -33,7 +35,7 @@ export class Project {
   async run(command, ...args) {
     try {
       return (
-        await promisify(execFile)(command, args, { cwd: this.folder, env, maxBuffer: 1 << 26 })
+        await promisify(execFile)(command, args, { cwd: this.folder, env: this.env, maxBuffer: 1 << 26 })
       ).stdout.trim()
     } catch (error) {
       error.message += error.stdout

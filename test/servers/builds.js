@@ -31,8 +31,10 @@ function chosenPackage(kind) {
 }
 
 /** The folder that holds a server's `bin`. micromamba installs it on first use. */
-export function installedBuild(kind) {
-  const name = chosenPackage(kind)
+export const installedBuild = kind => installedPackage(chosenPackage(kind))
+
+/** The same for any package of conda-forge, given as `NAME=VERSION`. */
+export function installedPackage(name) {
   const folder = join(CACHE, name.replace('=', '-'))
   const complete = join(folder, '.complete')
   if (existsSync(complete)) return folder

@@ -18,12 +18,12 @@ export function makeAuthority(folder, name) {
   return join(folder, `${name}.crt`)
 }
 
-/** Makes a server's key and certificate for one name, such as `DNS:localhost` or `IP:127.0.0.1`. */
-export function makeCertificate(folder, authority, name) {
-  writeFileSync(join(folder, 'server.ext'), `subjectAltName=${name}`)
-  openssl(folder, 'req -newkey rsa:2048 -nodes -subj /CN=badger -keyout server.key -out server.csr')
+/** Makes a key and a certificate for one name, such as `DNS:localhost` or `IP:127.0.0.1`, in files named after `owner`. */
+export function makeCertificate(folder, authority, name, owner = 'server') {
+  writeFileSync(join(folder, `${owner}.ext`), `subjectAltName=${name}`)
+  openssl(folder, `req -newkey rsa:2048 -nodes -subj /CN=${owner} -keyout ${owner}.key -out ${owner}.csr`)
   const signer = `-CA ${authority}.crt -CAkey ${authority}.key -set_serial 2`
-  openssl(folder, `x509 -req -in server.csr ${signer} -days 2 -extfile server.ext -out server.crt`)
-  chmodSync(join(folder, 'server.key'), 0o600)
-  return { key: join(folder, 'server.key'), certificate: join(folder, 'server.crt') }
+  openssl(folder, `x509 -req -in ${owner}.csr ${signer} -days 2 -extfile ${owner}.ext -out ${owner}.crt`)
+  chmodSync(join(folder, `${owner}.key`), 0o600)
+  return { key: join(folder, `${owner}.key`), certificate: join(folder, `${owner}.crt`) }
 }

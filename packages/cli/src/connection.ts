@@ -13,7 +13,7 @@ export interface ConnectionFlags {
 
 const LOCATING_KEYS = ['database', 'name', 'host', 'hostname', 'filename', 'file', 'dbh', 'env']
 /** What `--database` leaves of a config: the rest describes a connection to somewhere else. */
-const PORTABLE_KEYS = ['tables', 'queries', 'fragments', 'decode', 'onQuery', 'debug', 'pool']
+const PORTABLE_KEYS = ['tables', 'queries', 'fragments', 'decode', 'onQuery', 'debug', 'pool', 'schema']
 const SIGNALS = { SIGINT: 130, SIGTERM: 143 }
 /** How long work that does not heed the signal, such as a migration that is a module, may run on. */
 const GRACE = 3000

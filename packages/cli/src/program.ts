@@ -1,4 +1,4 @@
-import { Argument, Command, InvalidArgumentError, Option } from 'commander'
+import { Command, InvalidArgumentError, Option } from 'commander'
 import { createRequire } from 'node:module'
 import { check } from './commands/check.js'
 import * as migrations from './commands/migrate.js'
@@ -32,6 +32,7 @@ function addMigrate(program: Command): void {
     .command('migrate')
     .description('apply, undo, list or create migrations')
     .option('--dir <folder>', 'the folder of migrations', 'migrations')
+    .option('--schema <name>', 'the schema to migrate, which keeps a record of its own')
     .addHelpText(
       'after',
       examples(
@@ -39,6 +40,8 @@ function addMigrate(program: Command): void {
         'migrate',
         'migrate status --dir db/migrations',
         'migrate down --steps 2',
+        'migrate --schema acme',
+        'migrate mark --all applied',
       ),
     )
     .action(function () {
@@ -66,8 +69,10 @@ function addMigrate(program: Command): void {
   migrate
     .command('mark')
     .description('record a migration as applied or pending, without running it')
-    .argument('<migration>', "its number or its file's name")
-    .addArgument(new Argument('<state>').choices(['applied', 'pending']))
+    .usage('[options] <migration | --all> <state>')
+    .argument('[migration]', "its number or its file's name")
+    .argument('[state]', '"applied" or "pending"')
+    .option('--all', 'every migration, as for a database that another tool has kept up to date')
     .action(handled(migrations.mark))
   // Set last, or the subcommands would inherit it. It lets a misspelt one reach the message above.
   migrate.allowExcessArguments()

@@ -39,6 +39,27 @@ eachTarget(target => {
     expect(await migrate('status')).toMatchObject({ code: 1, stdout: expect.stringMatching(/^changed/) })
   })
 
+  it('adopts a database that is up to date with mark --all', async () => {
+    const { cli, write } = project({ ...LOG, 'migrations/2_n.sql': 'INSERT INTO log VALUES (2)' }, url)
+    await db.run('CREATE TABLE log (n INTEGER)')
+    for (const wrong of [['--all'], ['--all', '1', 'applied'], ['applied']])
+      expect(await cli('migrate', 'mark', ...wrong)).toMatchObject({ code: 2 })
+    expect((await cli('migrate', 'mark', '--all', 'applied')).stdout).toBe(
+      'Marked 1_log.sql as applied\nMarked 2_n.sql as applied\n',
+    )
+    write({ 'migrations/3_n.sql': 'INSERT INTO log VALUES (3)' })
+    await cli('migrate')
+    expect(await db.column('SELECT n FROM log')).toEqual([3])
+  })
+
+  it.runIf(target.family === 'postgres')('migrates the schema that --schema names', async () => {
+    const { cli } = project(LOG, url)
+    await cli('migrate')
+    expect((await cli('migrate', 'status', '--schema', 'acme')).stdout).toBe('pending  1_log.sql\n')
+    expect((await cli('migrate', '--schema', 'acme')).stdout).toContain('Applied 1_log.sql')
+    expect(await db.all('SELECT * FROM acme.log')).toEqual([])
+  })
+
   it('applies each migration once when several processes start together', async () => {
     const files = { ...LOG }
     for (const n of [2, 3, 4]) {

@@ -105,7 +105,7 @@ eachTarget(target => {
 
     const { code, stdout, stderr } = await cli('check', '--config', 'db.ts')
     expect(stdout.trimEnd().split('\n')).toEqual([
-      'The books table has no column "title" in the database. Did you mean "heading"?',
+      'The books table has no column "title" in the database.',
       expect.stringContaining('The books table does not define "heading"'),
       expect.stringMatching(/^The "titles" query fails: .*title/),
     ])

@@ -181,11 +181,6 @@ eachTarget(target => {
     expect(await refusal()).toMatch(/line 2 of 2_b.sql[^]*transaction:false/)
   })
 
-  it.runIf(target.family === 'sqlite')('refuses a PRAGMA that its transaction would ignore', async () => {
-    write({ '2_b.sql': 'PRAGMA foreign_keys=off; DROP TABLE log' })
-    expect(await refusal()).toContain('transaction:false')
-  })
-
   it.skipIf(target.family === 'sqlite')("keeps one migration's settings from the next", async () => {
     write({
       '2_b.sql': rollsBackDdl ? "SELECT set_config('search_path', '', false)" : 'USE mysql',
@@ -236,7 +231,7 @@ describe('a folder with a mistake', () => {
     ['2_b.sql', 'SELECT 1;\n-- migrate:up\n', 'has statements before its first marker'],
     ['2_b.sql', '-- migrate:down\nSELECT 1', 'has no "-- migrate:up" section'],
     ['2_b.sql', '-- migrate:up\n-- migrate:donw\n', 'line 2 of 2_b.sql is unknown'],
-    ['2_b.sql', '-- +goose Up\n-- +goose Down\n', 'line 1 of 2_b.sql is unknown'],
+    ['2_b.sql', '-- +goose Upp\n-- +goose Down\n', 'line 1 of 2_b.sql is unknown'],
     ['2_b.sql', '-- migrate:up\n-- migrate:up\n', 'second up section'],
     ['2_b.sql', '-- migrate:up transactions:false\n', 'unknown option "transactions:false"'],
     [

@@ -69,6 +69,13 @@ describe('finding an engine', () => {
     expect(connect('late://app').dbh).toBe('arrived')
   })
 
+  test('node-sqlite can serve a sqlite: URL, but sqlite comes first', () => {
+    const standIn = named('node-sqlite', { location: 'file' })
+    expect(connect({ engine: standIn, database: 'sqlite:memory' }).dbh).toBe('node-sqlite')
+    registerEngine(standIn)
+    expect(connect({ engine: 'file' }).dbh).toBe('sqlite')
+  })
+
   test('a misspelt name gets the nearest', () => {
     expectRefusal(() => connect('postgers://app'), EngineDriverError, '"postgres"')
   })

@@ -155,3 +155,33 @@ test("a driver's error that repeats the password is not passed on", async () => 
   expect(error).toBeInstanceOf(ConnectionError)
   expect(inspect(error, { depth: 20 })).not.toContain('hunter2')
 })
+
+describe('"Did you mean"', () => {
+  const refusal = async action => (await (async () => action())().catch(error => error)).message
+  const db = connect({ database: FULL_URL, queries: { activeUsers: 'SELECT 1' } })
+
+  test.each([
+    ['autoRolback', 'autoRollback'],
+    ['auto_rollback', 'autoRollback'],
+    ['retires', 'retries'],
+    ['iso', 'isolation'],
+  ])('offers for %s the near miss %s', async (wrong, right) => {
+    expect(await refusal(() => db.transaction(() => {}, { [wrong]: true }))).toContain(`Did you mean "${right}"?`)
+  })
+
+  test.each([
+    ['autoCommit', () => db.transaction(() => {}, { autoCommit: true })],
+    ['asc', async () => (await db.tables({ t: { columns: 'a' } }).table('t')).fetchAll({}, { asc: true })],
+    ['tenant', () => connect({ database: FULL_URL, tenant: 'a' })],
+    ['channel_binding', () => connect(`${FULL_URL}?channel_binding=require`)],
+    ['oracle', () => connect('oracle://app')],
+    ['allUsers', () => db.all('allUsers')],
+  ])('offers nothing for %s', async (wrong, action) => {
+    expect(await refusal(action)).toMatch(new RegExp(`^Unknown .*"${wrong}"(?!.*Did you mean)`))
+  })
+})
+
+test.each(['schema=a', 'connect_timeout=5', 'prepare=false', 'sslcert=a&sslkey=b', 'host=a,b'])(
+  'an engine that has not declared it is never given ?%s',
+  query => expect(() => connect(`server:///app?${query}`)).toThrow(/the server engine/i),
+)

@@ -9,6 +9,7 @@ import type {
   Repeater,
   ShaperFor,
 } from '@badger-sql/core/engine'
+import { unprepared } from '@badger-sql/dialects/mysql'
 import * as mariadb from 'mariadb'
 import { bulkRowCount, canRunBulk } from './bulk.js'
 import { Connection, sendText } from './connection.js'
@@ -39,6 +40,7 @@ export class MariadbDriver implements Driver<Connection> {
   readonly capacity: number
   readonly borrowsConnection: boolean
   readonly repeater: Repeater<Connection> | undefined
+  readonly #prepares: boolean
   readonly #module: typeof mariadb
   readonly #source: OwnConnections | mariadb.Pool | mariadb.Connection
   /** Whether the caller's pool wipes each session that is given back, once that has been seen. */
@@ -46,6 +48,7 @@ export class MariadbDriver implements Driver<Connection> {
 
   constructor(settings: ConnectionSettings) {
     const { dbh, driver, engineOptions } = settings
+    this.#prepares = settings.prepare ?? true
     this.#module = ((driver as { default?: unknown } | undefined)?.default ??
       driver ??
       mariadb) as typeof mariadb
@@ -56,7 +59,7 @@ export class MariadbDriver implements Driver<Connection> {
     this.borrowsConnection = 'threadId' in this.#source
     this.capacity = this.borrowsConnection ? 1 : settings.pool.max
     // A batch is safe only if the connector sends it whole, which these settings could change.
-    if (!dbh && (engineOptions.bulk ?? true) && !engineOptions.maxAllowedPacket) this.repeater = BULK
+    if (!dbh && this.#prepares && (engineOptions.bulk ?? true) && !engineOptions.maxAllowedPacket) this.repeater = BULK
     if (!dbh || this.borrowsConnection) this.#poolResets = false
   }
 
@@ -106,11 +109,13 @@ export class MariadbDriver implements Driver<Connection> {
     values: DriverValue[],
     shaperFor?: ShaperFor,
   ): Promise<DriverResult> {
-    return connection.execute(statement, values, shaperFor)
+    return this.#prepares
+      ? connection.execute(statement, values, shaperFor)
+      : connection.execute(unprepared(statement, values), [], shaperFor)
   }
 
   stream(connection: Connection, statement: DriverStatement, values: DriverValue[]): DriverCursor {
-    return connection.stream(statement, values)
+    return this.#prepares ? connection.stream(statement, values) : connection.stream(unprepared(statement, values), [])
   }
 
   validate(connection: Connection, statement: DriverStatement): Promise<void> {

@@ -1,5 +1,5 @@
 import { defineEngine, type EngineAdapter } from '@badger-sql/core/engine'
-import { mysqlDialect } from '@badger-sql/dialects/mysql'
+import { mysqlConnectionRules, mysqlDialect } from '@badger-sql/dialects/mysql'
 import { MariadbDriver } from './driver.js'
 
 /** MariaDB or MySQL, on the mariadb connector. */
@@ -7,6 +7,7 @@ const mariadb: EngineAdapter = defineEngine({
   name: 'mariadb',
   aliases: ['maria'],
   dialect: mysqlDialect,
+  connection: mysqlConnectionRules,
   open: settings => new MariadbDriver(settings),
 })
 

@@ -8,6 +8,7 @@ export const CONNECT_TIMEOUT = 10_000
 /** Without probes, a call to a host that has vanished would wait for hours. */
 const KEEP_ALIVE_DELAY = 30_000
 const DEFAULT_PORT = 3306
+const NO_TLS = 'ER_SERVER_SSL_DISABLED'
 
 function sslOf({
   host = 'localhost',
@@ -15,7 +16,7 @@ function sslOf({
   engineOptions,
 }: ConnectionSettings): ConnectionOptions | undefined {
   if (!tls) return undefined
-  const own = { ...(engineOptions.ssl as ConnectionOptions), ...(tls.ca && { ca: tls.ca }) }
+  const own = { ...(engineOptions.ssl as ConnectionOptions), ...(tls.ca && { ca: tls.ca }), ...tls.identity }
   return {
     // The connector names no host to TLS, so Node would check the certificate against "localhost".
     ...(!host.startsWith('/') && { host, servername: isIP(host) ? undefined : host }),
@@ -28,15 +29,17 @@ function sslOf({
 }
 
 function optionsOf(settings: ConnectionSettings): mariadb.ConnectionConfig {
-  const { host, port, user, password, database, pool, engineOptions } = settings
+  const { host, port, user, password, database, pool, engineOptions, connectTimeout, parameters } = settings
   const address = host?.startsWith('/') ? { socketPath: host } : { host, port }
   const ssl = sslOf(settings)
+  const retrieval = parameters?.allowPublicKeyRetrieval
+  const allowPublicKeyRetrieval = retrieval && retrieval === 'true'
   return {
     connectTimeout: Math.min(CONNECT_TIMEOUT, pool.acquireTimeout),
     keepAliveDelay: KEEP_ALIVE_DELAY,
     ...engineOptions,
     ...Object.fromEntries(
-      Object.entries({ ...address, user, password, database, ssl }).filter(
+      Object.entries({ ...address, user, password, database, ssl, connectTimeout, allowPublicKeyRetrieval }).filter(
         ([, value]) => value !== undefined,
       ),
     ),
@@ -72,7 +75,8 @@ function catchEarlyError(socket: Socket): () => void {
  */
 export class OwnConnections {
   readonly #module: typeof mariadb
-  readonly #options: mariadb.ConnectionConfig
+  readonly #tlsIsOptional: boolean
+  #options: mariadb.ConnectionConfig
   readonly #max: number
   readonly #idle: mariadb.Connection[] = []
   readonly #sockets = new WeakMap<mariadb.Connection, Socket>()
@@ -81,6 +85,7 @@ export class OwnConnections {
   constructor(module: typeof mariadb, settings: ConnectionSettings) {
     this.#module = module
     this.#options = optionsOf(settings)
+    this.#tlsIsOptional = settings.tls?.optional !== undefined
     this.#max = settings.pool.max
   }
 
@@ -95,6 +100,16 @@ export class OwnConnections {
   }
 
   async open(): Promise<mariadb.Connection> {
+    try {
+      return await this.#connect()
+    } catch (error) {
+      if (!this.#tlsIsOptional || (error as { code?: string }).code !== NO_TLS) throw error
+      this.#options = { ...this.#options, ssl: false }
+      return await this.#connect()
+    }
+  }
+
+  async #connect(): Promise<mariadb.Connection> {
     const { socketPath, host = 'localhost', port = DEFAULT_PORT } = this.#options
     let socket: Socket | undefined
     let stopCatching = (): void => {}

@@ -8,12 +8,14 @@ import type {
   DriverValue,
   ShaperFor,
 } from '@badger-sql/core/engine'
+import { unprepared } from '@badger-sql/dialects/mysql'
 import mysql, { type Pool } from 'mysql2'
 import { promisify } from 'node:util'
 import { Connection, type NativeConnection } from './connection.js'
 import { poolOptionsOf } from './options.js'
 
 const KEEP_ALIVE = 10_000
+const NO_TLS = 'HANDSHAKE_NO_SSL_SUPPORT'
 
 const connections = new WeakMap<NativeConnection, Connection>()
 
@@ -26,37 +28,60 @@ function unwrap(dbh: unknown): Pool | NativeConnection {
 }
 
 export class MysqlDriver implements Driver<Connection> {
-  readonly handle: unknown
   readonly capacity: number
   readonly borrowsConnection: boolean
+  readonly #prepares: boolean
   readonly #module: typeof mysql
-  readonly #source: Pool | NativeConnection
-  readonly #owned: boolean
+  readonly #settings: ConnectionSettings
+  #source: Pool | NativeConnection
+  /** The pools that were made here, and so are closed here. */
+  readonly #ownPools: Pool[] = []
 
   constructor(settings: ConnectionSettings) {
     const { dbh, driver } = settings
+    this.#prepares = settings.prepare ?? true
     this.#module = ((driver as { default?: unknown } | undefined)?.default ?? driver ?? mysql) as typeof mysql
-    this.#source = dbh ? unwrap(dbh) : this.#module.createPool(poolOptionsOf(settings))
-    this.#owned = !dbh
-    this.handle = dbh ?? this.#source
+    this.#settings = settings
+    this.#source = dbh ? unwrap(dbh) : this.#createPool(settings)
     this.borrowsConnection = !('getConnection' in this.#source)
     this.capacity =
       'getConnection' in this.#source ? this.#source.config.connectionLimit || settings.pool.max : 1
-    if (this.#owned) {
-      // Idle connections must not keep the process alive.
-      this.#source.on('acquire', (native: NativeConnection) => native.stream.ref())
-      this.#source.on('release', (native: NativeConnection) => native.stream.unref())
+  }
+
+  get handle(): unknown {
+    return this.#settings.dbh ?? this.#source
+  }
+
+  #createPool(settings: ConnectionSettings): Pool {
+    const pool = this.#module.createPool(poolOptionsOf(settings))
+    // Idle connections must not keep the process alive.
+    pool.on('acquire', native => (native as NativeConnection).stream.ref())
+    pool.on('release', native => (native as NativeConnection).stream.unref())
+    this.#ownPools.push(pool)
+    return pool
+  }
+
+  async #take(): Promise<NativeConnection> {
+    const source = this.#source
+    if (!('getConnection' in source)) return source
+    try {
+      return (await promisify(source.getConnection.bind(source))()) as NativeConnection
+    } catch (error) {
+      const { tls, engineOptions } = this.#settings
+      if (!tls?.optional || (error as { code?: string }).code !== NO_TLS) throw error
+      // A pool has one way to connect, so a server without TLS gets another.
+      if (source === this.#source) {
+        const plain = { tls: undefined, engineOptions: { ...engineOptions, ssl: undefined } }
+        this.#source = this.#createPool({ ...this.#settings, ...plain })
+      }
+      return await this.#take()
     }
   }
 
   async acquire(): Promise<Connection> {
-    const source = this.#source
-    const native =
-      'getConnection' in source
-        ? ((await promisify(source.getConnection.bind(source))()) as NativeConnection)
-        : source
+    const native = await this.#take()
     const known = connections.get(native)
-    if (known && !(source.config as { resetOnRelease?: boolean }).resetOnRelease) return known
+    if (known && !(this.#source.config as { resetOnRelease?: boolean }).resetOnRelease) return known
     const connection = known ?? new Connection(native, this.#module)
     connections.set(native, connection)
     try {
@@ -82,11 +107,13 @@ export class MysqlDriver implements Driver<Connection> {
     values: DriverValue[],
     shaperFor?: ShaperFor,
   ): Promise<DriverResult> {
-    return connection.execute(statement, values, shaperFor)
+    return this.#prepares
+      ? connection.execute(statement, values, shaperFor)
+      : connection.execute(unprepared(statement, values), [], shaperFor)
   }
 
   stream(connection: Connection, statement: DriverStatement, values: DriverValue[]): DriverCursor {
-    return connection.stream(statement, values)
+    return this.#prepares ? connection.stream(statement, values) : connection.stream(unprepared(statement, values), [])
   }
 
   validate(connection: Connection, statement: DriverStatement): Promise<void> {
@@ -116,10 +143,9 @@ export class MysqlDriver implements Driver<Connection> {
   }
 
   async close(): Promise<void> {
-    if (!this.#owned) return
     // A pool's sockets are unreferenced while idle, so something must keep the process alive until they close.
     const keepAlive = setInterval(() => {}, KEEP_ALIVE)
-    await new Promise(resolve => this.#source.end(resolve))
+    await Promise.all(this.#ownPools.map(pool => new Promise(resolve => pool.end(resolve))))
     clearInterval(keepAlive)
   }
 }

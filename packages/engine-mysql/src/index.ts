@@ -1,11 +1,12 @@
 import { defineEngine, type EngineAdapter } from '@badger-sql/core/engine'
-import { mysqlDialect } from '@badger-sql/dialects/mysql'
+import { mysqlConnectionRules, mysqlDialect } from '@badger-sql/dialects/mysql'
 import { MysqlDriver } from './driver.js'
 
 /** MySQL or MariaDB, on mysql2. */
 const mysql: EngineAdapter = defineEngine({
   name: 'mysql',
   dialect: mysqlDialect,
+  connection: mysqlConnectionRules,
   open: settings => new MysqlDriver(settings),
 })
 

@@ -19,15 +19,18 @@ function socketNamedByAddress({ config }: { config: { host: string; port: number
 }
 
 export function poolOptionsOf(settings: ConnectionSettings): PoolOptions {
-  const { host, port, user, password, database, pool, tls, engineOptions } = settings
+  const { host, port, user, password, database, pool, tls, engineOptions, connectTimeout, parameters } = settings
   const address = host?.startsWith('/') ? { socketPath: host } : { host, port }
   const ssl = tls && {
     ...(engineOptions.ssl as object),
     ...(tls.ca && { ca: tls.ca }),
+    ...tls.identity,
     rejectUnauthorized: tls.verifyChain,
     verifyIdentity: tls.verifyHost,
   }
-  const given = Object.entries({ ...address, user, password, database, ssl })
+  const retrieval = parameters?.allowPublicKeyRetrieval
+  const allowPublicKeyRetrieval = retrieval && retrieval === 'true'
+  const given = Object.entries({ ...address, user, password, database, ssl, connectTimeout, allowPublicKeyRetrieval })
   return {
     connectTimeout: Math.min(CONNECT_TIMEOUT, pool.acquireTimeout),
     keepAliveInitialDelay: KEEP_ALIVE_DELAY,

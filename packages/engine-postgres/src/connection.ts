@@ -9,7 +9,7 @@ import type {
   ShaperFor,
 } from '@badger-sql/core/engine'
 import { postgresColumn } from '@badger-sql/dialects/postgres'
-import type { QueryArrayConfig, Submittable } from 'pg'
+import type { Pool, QueryArrayConfig, Submittable } from 'pg'
 import type { Client } from './client.js'
 import { copyIn } from './copy.js'
 import { textQuery, type Sent, type TextResult } from './text-query.js'
@@ -42,6 +42,8 @@ export class Connection {
   schemaChanges = 0
   /** The session may lack its settings: it is new, or they were made in a transaction that may roll back. */
   needsSetUp = true
+  /** False if the user wants no statement left prepared. */
+  prepares = true
   #lost: Error | undefined
   #onFailure: ((error: Error) => void) | undefined
   #direct = false
@@ -122,7 +124,7 @@ export class Connection {
     if (kind === 'other' && RESETS_SESSION.test(sql)) return this.#reset(sql, values)
     const { inTransaction } = this
     // A failure cannot be repaired inside a transaction, so there `*`, which any new column makes stale, is not kept.
-    if (!reusable || !this.#direct || (inTransaction && /\*(?!\))/.test(sql)))
+    if (!reusable || !this.prepares || !this.#direct || (inTransaction && /\*(?!\))/.test(sql)))
       return this.#query({ text: sql }, values, shaperFor)
     const kept = this.#kept.get(sql)
     if (!kept)
@@ -184,4 +186,19 @@ export class Connection {
       close: () => (failed ? undefined : this.#unlessLost<void>(resolve => cursor.close(() => resolve()))),
     }
   }
+}
+
+const connections = new WeakMap<Client, Connection>()
+
+export function connectionOf(client: Client): Connection {
+  let connection = connections.get(client)
+  if (!connection) connections.set(client, (connection = new Connection(client)))
+  return connection
+}
+
+/** The error listener goes on within the pool's callback, as an error can be in the very packet that ends the login. */
+export function takeFrom(pool: Pool): Promise<Connection> {
+  return new Promise((resolve, reject) => {
+    pool.connect((error, client) => (error ? reject(error) : resolve(connectionOf(client as never))))
+  })
 }

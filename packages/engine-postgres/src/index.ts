@@ -1,5 +1,5 @@
 import { defineEngine, type EngineAdapter } from '@badger-sql/core/engine'
-import { postgresDialect } from '@badger-sql/dialects/postgres'
+import { postgresConnectionRules, postgresDialect } from '@badger-sql/dialects/postgres'
 import { PostgresDriver } from './driver.js'
 
 /** PostgreSQL, on pg. */
@@ -7,6 +7,7 @@ const postgres: EngineAdapter = defineEngine({
   name: 'postgres',
   aliases: ['postgresql', 'pg'],
   dialect: postgresDialect,
+  connection: postgresConnectionRules,
   open: settings => new PostgresDriver(settings),
 })
 

@@ -1,6 +1,6 @@
 import { defineEngine, type EngineAdapter } from '@badger-sql/core/engine'
-import { sqliteDialect } from '@badger-sql/dialects/sqlite'
-import { SqliteDriver } from './driver.js'
+import { sqliteConnectionRules, sqliteDialect, SqliteDriver } from '@badger-sql/dialects/sqlite'
+import { openConnection } from './connection.js'
 
 /** SQLite, on better-sqlite3. */
 const sqlite: EngineAdapter = defineEngine({
@@ -8,7 +8,8 @@ const sqlite: EngineAdapter = defineEngine({
   aliases: ['sqlite3'],
   location: 'file',
   dialect: sqliteDialect,
-  open: settings => new SqliteDriver(settings),
+  connection: sqliteConnectionRules,
+  open: settings => new SqliteDriver(openConnection(settings), settings),
 })
 
 export default sqlite

@@ -1,5 +1,3 @@
-import { ValueError } from '@badger-sql/core'
-import { rowsPerBatch } from '@badger-sql/core/engine'
 import type {
   DriverCursor,
   DriverResult,
@@ -9,7 +7,7 @@ import type {
   RowShaper,
   ShaperFor,
 } from '@badger-sql/core/engine'
-import { sqliteColumn } from '@badger-sql/dialects/sqlite'
+import { sqliteColumn, sqliteCursor, sqliteValues, type SqliteStatement } from '@badger-sql/dialects/sqlite'
 import type { Database, Statement } from 'better-sqlite3'
 import { visitRows } from './large-reads.js'
 
@@ -17,21 +15,6 @@ import { visitRows } from './large-reads.js'
 const MOST_ARGUMENTS = 8000
 /** Reading row by row is slower, until a result has so many values that keeping all its arrays costs more. */
 const MOST_VALUES_AT_ONCE = 200_000
-
-/** The driver binds every number as a double, which SQLite would store in a text column as `42.0`. */
-function bindable(values: DriverValue[], typed: boolean): DriverValue[] {
-  let bound = values
-  for (let index = 0; index < values.length; index++) {
-    const value = values[index]
-    if (typeof value === 'bigint' && BigInt.asIntN(64, value) !== value) {
-      throw new ValueError('SQLite cannot hold an integer beyond 64 bits. Send it as text.')
-    }
-    if (typed || !Number.isSafeInteger(value)) continue
-    if (bound === values) bound = values.slice()
-    bound[index] = BigInt(value as number)
-  }
-  return bound
-}
 
 const keepArray: RowShaper = raw => raw
 
@@ -44,7 +27,7 @@ function mayBeRounded(row: unknown[]): boolean {
 }
 
 /** A statement that SQLite has compiled. */
-export class Prepared {
+export class Prepared implements SqliteStatement {
   readonly #native: Statement<unknown[], unknown[]>
   /** Another process can change what `*` stands for, and SQLite then recompiles without a word. */
   readonly #hasStar: boolean
@@ -75,7 +58,7 @@ export class Prepared {
     values: DriverValue[],
     shaperFor?: ShaperFor,
   ): DriverResult {
-    const list = bindable(values, typed)
+    const list = sqliteValues(values, typed)
     const bound = list.length > MOST_ARGUMENTS ? [list] : list
     if (!this.#columns) return this.#run(bound)
     const result = firstRowOnly ? this.#readFirst(bound) : this.#readAll(bound, shaperFor)
@@ -148,34 +131,9 @@ export class Prepared {
     return shape === keepArray ? { columns, rows: shaped as unknown[][] } : { columns, rows: [], shaped }
   }
 
-  /** Reads the first batch at once, so that a busy file shows while the call can still be repeated. */
   stream(statement: DriverStatement, values: DriverValue[], onClose: () => void): DriverCursor {
     if (!this.#columns) return (this.execute(statement, values), { read: () => undefined })
-    const { readonly } = this.#native
-    const iterator = this.#native.raw().safeIntegers().iterate(bindable(values, statement.typed))
-    const readRows = (): unknown[][] => {
-      const rows: unknown[][] = []
-      for (let next, room = 1; rows.length < room && !(next = iterator.next()).done;) {
-        if (rows.push(next.value) === 1) room = rowsPerBatch(next.value)
-      }
-      return rows
-    }
-    let first: unknown[][] | undefined = readRows()
-    const columns = this.#describe()
-    return {
-      allowsReads: readonly,
-      read() {
-        const rows = first ?? readRows()
-        const isFirst = rows === first
-        first = undefined
-        return rows.length > 0 || isFirst ? { columns, rows } : void onClose()
-      },
-      close() {
-        // A write commits after its last row, and only there does the driver tell if that fails.
-        if (!readonly) while (readRows().length > 0);
-        iterator.return?.()
-        onClose()
-      },
-    }
+    const rows = this.#native.raw().safeIntegers().iterate(sqliteValues(values, statement.typed))
+    return sqliteCursor(rows, { describe: () => this.#describe(), readOnly: this.#native.readonly, onClose })
   }
 }

@@ -1,5 +1,6 @@
 import {
   createMigration,
+  markAllMigrations,
   markMigration,
   migrate,
   migrationStatus,
@@ -8,12 +9,13 @@ import {
   type MigrationStatus,
 } from '@badger-sql/core/migrate'
 import { withDatabase, type ConnectionFlags } from '../connection.js'
-import { CommandError } from '../errors.js'
+import { CommandError, UsageError } from '../errors.js'
 import { importModule } from '../modules.js'
 import { announce, duration, paint, printable, tell, type Colour } from '../output.js'
 
 interface Flags extends ConnectionFlags {
   dir: string
+  schema?: string
 }
 
 const COLOUR_OF_STATE: Partial<Record<MigrationStatus['state'], Colour>> = {
@@ -22,9 +24,10 @@ const COLOUR_OF_STATE: Partial<Record<MigrationStatus['state'], Colour>> = {
   running: 'yellow',
 }
 
-function optionsOf({ dir }: Flags, signal: AbortSignal): MigrationOptions {
+function optionsOf({ dir, schema }: Flags, signal: AbortSignal): MigrationOptions {
   return {
     dir,
+    schema,
     signal,
     importModule,
     onWait: () => tell('Waiting for another process to finish migrating...'),
@@ -67,10 +70,17 @@ export async function create({ dir }: Flags, words: string[]): Promise<void> {
   announce(await createMigration(words.join(' '), { dir }))
 }
 
-export function mark(flags: Flags, migration: string, state: 'applied' | 'pending'): Promise<void> {
+export function mark(flags: Flags & { all?: boolean }, first?: string, second?: string): Promise<void> {
+  const [migration, state] = flags.all ? [second, first] : [first, second]
+  if ((migration === undefined) !== (flags.all ?? false) || (state !== 'applied' && state !== 'pending'))
+    throw new UsageError('Give a migration or --all, and then "applied" or "pending"')
   return withDatabase(flags, async (db, signal) => {
-    announce(
-      `Marked ${printable(await markMigration(db, migration, state, optionsOf(flags, signal)))} as ${state}`,
-    )
+    const options = optionsOf(flags, signal)
+    const names =
+      migration === undefined
+        ? await markAllMigrations(db, state, options)
+        : [await markMigration(db, migration, state, options)]
+    for (const name of names) announce(`Marked ${printable(name)} as ${state}`)
+    if (names.length === 0) tell('Nothing to mark.')
   })
 }

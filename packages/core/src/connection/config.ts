@@ -5,7 +5,8 @@ import type { QueryEvent } from './query-event.js'
 import type { Decoders } from '../values/read.js'
 import { checkKeys, describe } from '../support/messages.js'
 import { isDataObject, isList, type Row } from '../support/objects.js'
-import { CONNECTION_KEYS, resolveTarget, type Target } from './settings.js'
+import { CONNECTION_KEYS } from './given.js'
+import { resolveTarget, type Target } from './settings.js'
 import { schemeOf, type RawSettings } from './url.js'
 
 /** Where to connect. Each pair of aliases (`engine` and `type`, `user` and `username`...) means one setting. */
@@ -25,9 +26,17 @@ export interface ConnectionOptions {
   pass?: string
   filename?: string
   file?: string
-  sslmode?: SslMode
+  /** The schema of every name that is written without one, where the engine has schemas. */
+  schema?: string
+  sslmode?: SslMode | 'prefer' | 'allow'
   /** The path of a file of trusted certificates, or `system`. */
   sslrootcert?: string
+  /** The paths of the client's certificate and its key, and the key's passphrase. */
+  sslcert?: string
+  sslkey?: string
+  sslpassword?: string
+  /** False leaves no statement prepared on the server, for a proxy that shares its connections. */
+  prepare?: boolean
   /** The defaults are 0, 10 and 30,000 ms. */
   pool?: { min?: number; max?: number; acquireTimeout?: number }
   /** Handed to the driver. */
@@ -95,17 +104,18 @@ function fromEnvironment(config: Row): RawSettings {
   return settings
 }
 
-function replicaOf(replica: unknown, primary: Target): Target {
+function replicaOf(replica: unknown, primary: Target, env: DatabaseOptions['env']): Target {
   const own = typeof replica === 'string' ? { database: replica } : (replica as ConnectionOptions)
   checkKeys(own, CONNECTION_KEYS, 'replica option')
-  const { pool, engineOptions, driver } = primary.settings
-  const inherited = own.dbh ? { pool } : { pool, engineOptions, driver }
+  const { pool, engineOptions, driver, schema, prepare } = primary.settings
+  const inherited = own.dbh ? { pool, prepare } : { pool, prepare, engineOptions, driver, schema }
   const named =
     (own.engine ?? own.type ?? (typeof own.database === 'string' && schemeOf(own.database) !== undefined)) !==
     false
-  const target = resolveTarget(
-    Object.entries({ ...inherited, ...(!named && { engine: primary.adapter }), ...own }),
-  )
+  const target = resolveTarget(Object.entries({ ...(!named && { engine: primary.adapter }), ...own }), {
+    env,
+    inherited: Object.entries(inherited),
+  })
   if (target.adapter.name !== primary.adapter.name) {
     throw new ConfigError(`A replica must use the primary's engine, ${primary.adapter.name}`)
   }
@@ -116,8 +126,8 @@ function replicaOf(replica: unknown, primary: Target): Target {
 export function resolveTargets(config: DatabaseOptions): [primary: Target, ...replicas: Target[]] {
   checkKeys(config, CONFIG_KEYS, 'option')
   const own = Object.entries(config).filter(([key]) => CONNECTION_KEYS.has(key))
-  const primary = resolveTarget([...own, ...fromEnvironment(config as Row)])
+  const primary = resolveTarget([...own, ...fromEnvironment(config as Row)], { env: config.env })
   const { replicas = [] } = config
   if (!isList(replicas)) throw new ConfigError('"replicas" must be an array of URLs')
-  return [primary, ...replicas.map(replica => replicaOf(replica, primary))]
+  return [primary, ...replicas.map(replica => replicaOf(replica, primary, config.env))]
 }

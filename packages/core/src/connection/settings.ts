@@ -1,11 +1,13 @@
 import { checkAdapter, type EngineAdapter } from '../engine/adapter.js'
-import type { ConnectionSettings, SslMode } from '../engine/settings.js'
-import { canonicalName, findEngine } from '../engine/registry.js'
+import { answersTo, canonicalName, findEngine } from '../engine/registry.js'
+import type { ConnectionSettings, OptionalSetting } from '../engine/settings.js'
 import { ConfigError } from '../errors.js'
-import { checkKeys, describe, messageOf, suggestion } from '../support/messages.js'
-import { isDataObject, type Row } from '../support/objects.js'
-import { builtinModule } from '../support/platform.js'
-import { parseFileUrl, parseServerUrl, schemeOf, SERVER_KEYS, type RawSettings } from './url.js'
+import { describe } from '../support/messages.js'
+import { isDataObject } from '../support/objects.js'
+import { CONNECTION_KEYS, Given, SERVER_KEYS, wholeNumber } from './given.js'
+import { tlsOf } from './tls.js'
+import { LARGEST_POOL, LONGEST_TIMER, UrlKeys } from './url-keys.js'
+import { parseFileUrl, parseServerUrl, schemeOf, type RawSettings } from './url.js'
 
 /** An engine, and where it should connect. */
 export interface Target {
@@ -13,43 +15,15 @@ export interface Target {
   settings: ConnectionSettings
 }
 
-const ALIASES: Record<string, string> = {
-  type: 'engine',
-  name: 'database',
-  username: 'user',
-  pass: 'password',
-  hostname: 'host',
-  file: 'filename',
+/** Where a setting comes from if the config does not have it. */
+interface Fallbacks {
+  /** Looked in before the process's own variables. */
+  env?: Record<string, string | undefined>
+  inherited?: RawSettings
 }
-const URL_KEYS = new Set(SERVER_KEYS)
-export const CONNECTION_KEYS = new Set([
-  ...['engine', 'database', 'filename', 'pool', 'engineOptions', 'driver', 'dbh'],
-  ...SERVER_KEYS,
-  ...Object.keys(ALIASES),
-])
-const POOL_KEYS = new Set(['min', 'max', 'acquireTimeout'])
-const SSL_MODES = ['disable', 'require', 'verify-ca', 'verify-full']
-const LONGEST_TIMER = 2 ** 31 - 1
 
-/** Adds settings under their main names. One given twice must agree, or one of the two would be ignored. */
-function gather(into: Map<string, unknown>, settings: RawSettings): void {
-  for (const [given, value] of settings) {
-    if (value === undefined) continue
-    const key = ALIASES[given] ?? given
-    if (given === 'database' && isDataObject(value)) {
-      checkKeys(value, CONNECTION_KEYS, 'database option')
-      gather(into, Object.entries(value))
-    } else if (
-      into.has(key) &&
-      into.get(key) !== value &&
-      !(key === 'port' && Number(into.get(key)) === Number(value))
-    ) {
-      throw new ConfigError(`"${key}" is given twice, with different values. Keep one of them.`)
-    } else {
-      into.set(key, value)
-    }
-  }
-}
+const OPTIONAL_KEYS = ['schema', 'prepare', 'connect_timeout', 'sslcert'] satisfies OptionalSetting[]
+const ACQUIRE_TIMEOUT = 30_000
 
 function adapterOf(engine: unknown): EngineAdapter {
   if (typeof engine === 'string') return findEngine(engine)
@@ -61,115 +35,102 @@ function adapterOf(engine: unknown): EngineAdapter {
   return checkAdapter(engine, 'The "engine" option')
 }
 
-function takeUrl(given: Map<string, unknown>): { scheme: string; rest: string } | undefined {
+function takeUrl(given: Given): { scheme: string; rest: string } | undefined {
   const database = given.get('database')
   const scheme = typeof database === 'string' ? schemeOf(database) : undefined
   if (scheme === undefined) return undefined
   const rest = (database as string).slice(scheme.length + 1).trimEnd()
   // Beside an engine, `C:\data.db` or `a:b` is a name unless it starts with that engine's own.
-  if (given.has('engine') && !rest.startsWith('//') && !namesEngine(scheme, adapterOf(given.get('engine')))) {
+  if (given.has('engine') && !rest.startsWith('//') && !answersTo(adapterOf(given.get('engine')), scheme)) {
     return undefined
   }
   given.delete('database')
   return { scheme, rest }
 }
 
-function namesEngine(name: string, adapter: EngineAdapter): boolean {
-  return [adapter.name, ...adapter.aliases].some(own => canonicalName(own) === canonicalName(name))
-}
-
-/** Works out the engine and its settings from a config's connection keys. */
-export function resolveTarget(config: RawSettings): Target {
-  const given = new Map<string, unknown>()
-  gather(given, config)
-  const url = takeUrl(given)
+function chooseEngine(given: Given, scheme: string | undefined): EngineAdapter {
   if (typeof given.get('driver') === 'string') {
-    if (given.has('engine') || url)
+    if (given.has('engine') || scheme)
       throw new ConfigError('With an engine given, "driver" must be a module, not a name')
     given.set('engine', given.get('driver'))
     given.delete('driver')
   }
-  const engine = given.get('engine') ?? url?.scheme
-  if (url && typeof engine === 'string' && canonicalName(engine) !== canonicalName(url.scheme)) {
-    if (!namesEngine(url.scheme, adapterOf(engine))) {
-      throw new ConfigError('The "engine" option and the URL name different engines. Keep one of them.')
-    }
-  }
+  const engine = given.get('engine') ?? scheme
   const adapter = adapterOf(engine)
+  if (scheme && typeof engine === 'string' && canonicalName(engine) !== canonicalName(scheme)) {
+    if (!answersTo(adapter, scheme))
+      throw new ConfigError('The "engine" option and the URL name different engines. Keep one of them.')
+  }
+  return adapter
+}
+
+/** Works out the engine and its settings from a config's connection keys. */
+export function resolveTarget(config: RawSettings, { env, inherited = [] }: Fallbacks): Target {
+  const given = new Given().add(config)
+  const url = takeUrl(given)
+  const adapter = chooseEngine(given, url?.scheme)
+  const keys = new UrlKeys(adapter)
   if (url) {
-    const parts = adapter.location === 'file' ? parseFileUrl(url.rest) : parseServerUrl(url.rest)
-    const query = parts.filter(
-      ([key], index) => key !== 'database' || parts.findIndex(([k]) => k === key) < index,
-    )
-    checkKeys(Object.fromEntries(query), URL_KEYS, 'URL key')
-    gather(given, parts)
+    const { location, query } =
+      adapter.location === 'file' ? parseFileUrl(url.scheme, url.rest) : parseServerUrl(url.rest, keys.names)
+    given.add([...location, ...keys.read(query)])
+  }
+  given.addDefaults(inherited)
+  if (adapter.connection?.defaults && !given.has('dbh')) {
+    const defaults = adapter.connection.defaults(Object.fromEntries(given), { ...globalThis.process?.env, ...env })
+    for (const [key, value] of Object.entries(defaults))
+      if (value && !given.has(key)) given.addDefaults(keys.read([[key, value]]))
   }
   return { adapter, settings: toSettings(given, adapter) }
 }
 
-function text(given: Map<string, unknown>, key: string): string | undefined {
-  const value = given.get(key)
-  if (value === undefined || (typeof value === 'string' && !value.includes('\0'))) return value
-  throw new ConfigError(`"${key}" must be a string with no NUL character, got ${describe(value)}`)
-}
-
-function wholeNumber(value: unknown, name: string, least: number, most: number): number {
-  const number = typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : value
-  if (typeof number === 'number' && Number.isInteger(number) && number >= least && number <= most)
-    return number
-  throw new ConfigError(`"${name}" must be a whole number from ${least} to ${most}`)
-}
-
-function poolOf(options: unknown = {}): ConnectionSettings['pool'] {
-  checkKeys(options, POOL_KEYS, 'pool option')
-  const { min = 0, max = 10, acquireTimeout = 30_000 } = options as Row
-  const most = wholeNumber(max, 'pool.max', 1, 100_000)
+/** `connecting` is how long it may take to try every server, which the default wait leaves time for. */
+function poolOf(given: Given, connecting = 0): ConnectionSettings['pool'] {
+  const limit = (key: string, usual: number, least: number, most: number): number =>
+    wholeNumber(given.has(key) ? given.get(key) : usual, key, least, most)
+  const max = limit('pool.max', 10, 1, LARGEST_POOL)
+  const usualWait = Math.min(Math.max(ACQUIRE_TIMEOUT, connecting), LONGEST_TIMER)
   return {
-    min: wholeNumber(min, 'pool.min', 0, most),
-    max: most,
-    acquireTimeout: wholeNumber(acquireTimeout, 'pool.acquireTimeout', 1, LONGEST_TIMER),
+    min: limit('pool.min', 0, 0, max),
+    max,
+    acquireTimeout: limit('pool.acquireTimeout', usualWait, 1, LONGEST_TIMER),
   }
 }
 
-function readRootCertificate(path: string): string {
-  try {
-    return builtinModule('node:fs')!.readFileSync(path, 'utf8')
-  } catch (cause) {
-    throw new ConfigError(`Cannot read the "sslrootcert" file: ${messageOf(cause)}`, { cause })
-  }
+function addressOf(given: Given, { name, connection }: EngineAdapter): Pick<ConnectionSettings, 'host' | 'port' | 'hosts'> {
+  const portOf = (port: unknown): number | undefined =>
+    port === undefined ? undefined : wholeNumber(port, 'port', 1, 65_535)
+  const [host, port] = [given.text('host'), given.get('port')]
+  if (!host?.includes(',')) return { host, port: portOf(port) }
+  if (!connection?.accepts?.includes('several hosts'))
+    throw new ConfigError(`The ${name} engine takes one host. Name one, or a load balancer in front of them.`)
+  const names = host.split(',')
+  const ports = typeof port === 'string' ? port.split(',').map(text => text || undefined) : [port]
+  if (names.includes('') || (ports.length > 1 && ports.length !== names.length))
+    throw new ConfigError('With several hosts, name each, and give either one port or one for each')
+  const hosts = names.map((each, index) => ({ host: each, port: portOf(ports[index % ports.length]) }))
+  return { ...hosts[0], hosts }
 }
 
-function tlsOf(given: Map<string, unknown>): Pick<ConnectionSettings, 'tls' | 'sslmode'> {
-  const root = text(given, 'sslrootcert')
-  const sslmode = text(given, 'sslmode') ?? (root && (root === 'system' ? 'verify-full' : 'require'))
-  if (sslmode === undefined) return {}
-  if (!SSL_MODES.includes(sslmode)) {
-    throw new ConfigError(
-      `"sslmode" must be one of ${SSL_MODES.join(', ')}.${suggestion(sslmode, SSL_MODES)}`,
-    )
-  }
-  if (sslmode === 'disable') return { sslmode }
-  const ca = root && root !== 'system' ? readRootCertificate(root) : undefined
-  // Anyone can have a certificate from a public authority, so trusting those proves nothing without the host name.
-  if (sslmode !== 'verify-full' && !ca && (root || sslmode === 'verify-ca')) {
-    throw new ConfigError(
-      `sslmode=${sslmode} needs an "sslrootcert" file. To trust the system's, use verify-full.`,
-    )
-  }
-  const verifyHost = sslmode === 'verify-full'
-  return { sslmode: sslmode as SslMode, tls: { verifyChain: verifyHost || ca !== undefined, verifyHost, ca } }
+function parametersOf(given: Given): Record<string, string> {
+  const isOwn = (key: string): boolean =>
+    !CONNECTION_KEYS.has(key) && key !== 'connect_timeout' && !key.startsWith('pool.')
+  return Object.fromEntries([...given.keys()].filter(isOwn).map(key => [key, given.text(key)!]))
 }
 
-function refuseKeys(given: Map<string, unknown>, keys: string[], reason: string): void {
-  const key = keys.find(name => given.has(name))
-  if (key) throw new ConfigError(`"${key}" has no effect ${reason}. Remove it.`)
-}
-
-function toSettings(given: Map<string, unknown>, adapter: EngineAdapter): ConnectionSettings {
+function toSettings(given: Given, adapter: EngineAdapter): ConnectionSettings {
+  const onEngine = `on the ${adapter.name} engine`
+  const accepts = adapter.connection?.accepts ?? []
+  given.refuse(
+    OPTIONAL_KEYS.filter(key => !accepts.includes(key)),
+    onEngine,
+  )
   const engineOptions = given.get('engineOptions') ?? {}
   if (!isDataObject(engineOptions)) throw new ConfigError('"engineOptions" must be an object')
   const common = {
-    pool: poolOf(given.get('pool')),
+    pool: poolOf(given),
+    prepare: given.flag('prepare'),
+    parameters: parametersOf(given),
     engineOptions,
     dbh: given.get('dbh'),
     driver: given.get('driver'),
@@ -179,25 +140,32 @@ function toSettings(given: Map<string, unknown>, adapter: EngineAdapter): Connec
     if (typeof common.dbh !== 'object' || !common.dbh) {
       throw new ConfigError(`"dbh" must be the driver's pool or connection, got ${describe(common.dbh)}`)
     }
-    refuseKeys(given, ['database', 'filename', 'engineOptions', ...SERVER_KEYS], 'beside "dbh"')
+    const ofConnecting = ['database', 'filename', 'engineOptions', 'connect_timeout', ...SERVER_KEYS]
+    given.refuse([...ofConnecting, ...Object.keys(common.parameters)], 'beside "dbh"')
     return common
   }
   if (adapter.location === 'file') {
-    refuseKeys(given, SERVER_KEYS, `on the ${adapter.name} engine`)
-    gather(given, [['database', given.get('filename')]])
-    const database = text(given, 'database')
+    given.refuse(SERVER_KEYS, onEngine)
+    const database = given.add([['database', given.get('filename')]]).text('database')
     if (!database)
       throw new ConfigError(`Name a file, or use ${adapter.name}:memory for a database in memory`)
     return { ...common, database, memory: database === 'memory' || database === ':memory:' }
   }
-  refuseKeys(given, ['filename'], `on the ${adapter.name} engine`)
+  given.refuse(['filename'], onEngine)
+  if (given.text('schema') === '') throw new ConfigError('"schema" is empty. Name one, or remove it.')
+  const address = addressOf(given, adapter)
+  const timeout = given.has('connect_timeout') ? Number(given.get('connect_timeout')) : undefined
+  const pool = poolOf(given, (timeout ?? 0) * (address.hosts?.length ?? 1))
   return {
     ...common,
-    ...tlsOf(given),
-    host: text(given, 'host'),
-    port: given.has('port') ? wholeNumber(given.get('port'), 'port', 1, 65_535) : undefined,
-    user: text(given, 'user'),
-    password: text(given, 'password'),
-    database: text(given, 'database'),
+    ...address,
+    ...tlsOf(given, accepts),
+    pool,
+    // 0 means no limit of its own.
+    connectTimeout: timeout === 0 ? pool.acquireTimeout : timeout,
+    user: given.text('user'),
+    password: given.text('password'),
+    database: given.text('database'),
+    schema: given.text('schema'),
   }
 }

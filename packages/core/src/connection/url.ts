@@ -3,9 +3,14 @@ import { ConfigError } from '../errors.js'
 /** Settings by the names that a config object would use, not yet checked. */
 export type RawSettings = [key: string, value: unknown][]
 
-/** The settings of a server's connection, which are also the keys that a URL's query may have. */
-export const SERVER_KEYS = ['host', 'port', 'user', 'password', 'sslmode', 'sslrootcert']
+/** What a URL holds, with its percent-encoding undone. */
+export interface UrlParts {
+  /** What comes before the `?`, by the names of options. */
+  location: RawSettings
+  query: [key: string, value: string][]
+}
 
+const ADDRESS = /^(?:\[([\da-f:.]+)\]|([^:[\]\s]*))(?::(\d*))?$/i
 const SCHEME = /^([^:/?#@\s]+):/
 
 export function schemeOf(text: string): string | undefined {
@@ -35,7 +40,7 @@ function decode(text: string): string {
   })
 }
 
-function parseQuery(query: string): RawSettings {
+function parseQuery(query: string): UrlParts['query'] {
   return query
     .split('&')
     .filter(Boolean)
@@ -51,25 +56,36 @@ function splitAt(text: string, index: number): [string, string] {
 }
 
 /** What follows `scheme:` for an engine whose database is a file. */
-export function parseFileUrl(rest: string): RawSettings {
-  const [path, query] = splitAt(rest.replace(/^\/\//, ''), rest.replace(/^\/\//, '').indexOf('?'))
+export function parseFileUrl(scheme: string, rest: string): UrlParts {
+  const local = rest.replace(/^file$/i.test(scheme) ? /^\/\/(?:localhost(?=\/))?/ : /^\/\//, '')
+  const [path, query] = splitAt(local, local.indexOf('?'))
   const database = decode(path).replace(/^\/([a-z]:[/\\])/i, '$1')
-  return [['database', database], ...parseQuery(query)]
+  return { location: [['database', database]], query: parseQuery(query) }
 }
 
 /** A password may hold a raw `@`, `/`, `?` or `#`, so the user's part ends at the last `@` before the query. */
-function userInfoEnd(text: string): number {
+function userInfoEnd(text: string, keys: ReadonlySet<string>): number {
   const first = text.indexOf('@')
-  if (first < 0 || /^[^/?]*(?::\d+)?\/[^?]*\?(?:user|password|host|ssl\w+)=/.test(text.slice(0, first)))
-    return -1
+  if (first < 0 || keys.has(/^[^/?]*\/[^?]*\?([\w.-]+)=/.exec(text.slice(0, first))?.[1] ?? '')) return -1
   const query = text.slice(first).search(/\?[\w.-]{1,64}=/)
   return text.lastIndexOf('@', query < 0 ? text.length : first + query)
 }
 
-/** What follows `scheme:` for an engine on a server. */
-export function parseServerUrl(rest: string): RawSettings {
+/** Several addresses give a list of hosts and a list of ports, each with commas. */
+function parseAuthority(authority: string): { host: string; port: string } {
+  const addresses = authority.split(',').map(text => {
+    const address = ADDRESS.exec(text)
+    if (!address) throw invalidUrl('the host or port is malformed')
+    return { host: decode(address[1] ?? address[2]!), port: address[3] ?? '' }
+  })
+  const ports = addresses.map(({ port }) => port)
+  return { host: addresses.map(({ host }) => host).join(), port: ports.some(Boolean) ? ports.join() : '' }
+}
+
+/** What follows `scheme:` for an engine on a server. `keys` are those that its query may have. */
+export function parseServerUrl(rest: string, keys: ReadonlySet<string>): UrlParts {
   if (!rest.startsWith('//')) throw invalidUrl('"//" must follow the engine')
-  const at = userInfoEnd(rest.slice(2))
+  const at = userInfoEnd(rest.slice(2), keys)
   const [userInfo, tail] = at < 0 ? ['', rest.slice(2)] : splitAt(rest.slice(2), at)
   const [user, password] = splitAt(userInfo, userInfo.indexOf(':'))
   if (/[/?]/.test(user) || userInfo.slice(userInfo.indexOf('@') >>> 0).includes('/')) {
@@ -77,17 +93,15 @@ export function parseServerUrl(rest: string): RawSettings {
   }
   if (tail.includes('#')) throw invalidUrl('it has a "#" after the host')
 
-  const [location, query] = splitAt(tail, tail.indexOf('?'))
+  const [location, queryText] = splitAt(tail, tail.indexOf('?'))
+  const query = parseQuery(queryText)
   // What looks like a key before an "@" may be the middle of a password, and must not be shown as unknown.
-  const keys = query.includes('@') ? parseQuery(query).map(([key]) => key) : []
-  if (keys.some(key => !SERVER_KEYS.includes(key))) throw unclearAt()
+  if (queryText.includes('@') && query.some(([key]) => !keys.has(key))) throw unclearAt()
   const [authority, path] = splitAt(location, location.indexOf('/'))
-  const address = /^(?:\[([\da-f:.]+)\]|([^:[\]\s,]*))(?::(\d*))?$/i.exec(authority)
-  if (!address) throw invalidUrl('the host or port is malformed')
-  const host = decode(address[1] ?? address[2]!)
-  const namesDatabase = at < 0 && !/[/:]/.test(location)
+  const address = parseAuthority(authority)
+  const namesDatabase = at < 0 && !/[/:,]/.test(location) && !query.some(([key]) => key === 'dbname')
   const parts = namesDatabase
-    ? { database: host }
-    : { host, port: address[3], database: decode(path), user: decode(user), password: decode(password) }
-  return [...Object.entries(parts).filter(([, value]) => value), ...parseQuery(query)]
+    ? { database: address.host }
+    : { ...address, database: decode(path), user: decode(user), password: decode(password) }
+  return { location: Object.entries(parts).filter(([, value]) => value), query }
 }

@@ -3,11 +3,11 @@ import { EngineDriverError } from '../errors.js'
 import { checkKeys, describe, suggestion } from '../support/messages.js'
 import type { Dialect } from './dialect.js'
 import type { Driver } from './driver.js'
-import type { ConnectionSettings } from './settings.js'
+import type { ConnectionRules, ConnectionSettings } from './settings.js'
 import { standardDialect } from './standard-dialect.js'
 
 const CONTRACT_VERSION = 1
-const MEMBERS = new Set(['name', 'aliases', 'dialect', 'location', 'open', 'contract'])
+const MEMBERS = new Set(['name', 'aliases', 'dialect', 'location', 'connection', 'open', 'contract'])
 
 /** An engine name is part of a package name, so it can never be a path. */
 export const ENGINE_NAME = /^[a-z0-9][a-z0-9-]{0,63}$/i
@@ -22,12 +22,15 @@ export interface EngineDefinition<Connection = unknown> {
   dialect?: Dialect
   /** `file` if what follows `NAME:` in a URL is a path or `memory`. The default is `server`. */
   location?: 'server' | 'file'
+  /** The settings and URL keys that it takes, beyond those of every engine. */
+  connection?: ConnectionRules
   /** Makes the driver, on first use. It should not wait for the network: `acquire` does that. */
   open(settings: ConnectionSettings): Driver<Connection>
 }
 
 /** An engine package's default export. */
-export interface EngineAdapter extends Readonly<Required<EngineDefinition>> {
+export interface EngineAdapter extends Readonly<Required<Omit<EngineDefinition, 'connection'>>> {
+  readonly connection?: ConnectionRules
   /** The version of the contract that the engine was written for. */
   readonly contract: number
 }

@@ -13,8 +13,19 @@ const ALIASES = new Map([
   ['pg', 'postgres'],
   ['sqlite', 'sqlite'],
   ['sqlite3', 'sqlite'],
+  ['node-sqlite', 'node-sqlite'],
   ['sqljs', 'sqljs'],
 ])
+/** The engines that serve a name which has none of its own, best first. */
+const STAND_INS = new Map([
+  ['sqlite', ['node-sqlite']],
+  ['file', ['sqlite', 'node-sqlite']],
+])
+/** What the last stand-in runs on. */
+const BUILT_IN_DRIVER = 'node:sqlite'
+
+/** An engine's package is there, but not the driver that it imports. */
+class MissingDriverError extends EngineDriverError {}
 
 const registered = new Map<string, EngineAdapter>()
 const installed = new Map<string, EngineAdapter>()
@@ -22,6 +33,14 @@ const installed = new Map<string, EngineAdapter>()
 export function canonicalName(name: string): string {
   const lower = name.toLowerCase()
   return ALIASES.get(lower) ?? lower
+}
+
+const candidatesFor = (name: string): string[] => [name, ...(STAND_INS.get(name) ?? [])]
+
+/** Whether a URL that starts with this name can be given to this engine. */
+export function answersTo(adapter: EngineAdapter, name: string): boolean {
+  const candidates = candidatesFor(canonicalName(name))
+  return [adapter.name, ...adapter.aliases].some(own => candidates.includes(canonicalName(own)))
 }
 
 /** Makes an engine available under its name and aliases, ahead of any installed package. */
@@ -43,10 +62,21 @@ export function findEngine(given: string): EngineAdapter {
     throw new ConfigError('Invalid engine name: use only letters, digits and dashes')
   }
   const name = canonicalName(given)
-  const adapter = registered.get(name) ?? installed.get(name) ?? loadEngine(name)
-  if (!adapter) throw notInstalled(name)
-  if (!registered.has(name)) installed.set(name, adapter)
-  return adapter
+  let missingDriver: Error | undefined
+  for (const candidate of candidatesFor(name)) {
+    try {
+      const adapter = registered.get(candidate) ?? installed.get(candidate) ?? loadEngine(candidate)
+      if (!adapter) continue
+      if (!registered.has(candidate)) installed.set(candidate, adapter)
+      return adapter
+    } catch (error) {
+      // The all-in-one package holds every engine, so there it is the driver that is not installed.
+      if (!(error instanceof MissingDriverError && builtinModule('node:module')?.isBuiltin(BUILT_IN_DRIVER)))
+        throw error
+      missingDriver ??= error
+    }
+  }
+  throw missingDriver ?? notInstalled(candidatesFor(name).find(candidate => ALIASES.has(candidate)) ?? name)
 }
 
 function notInstalled(name: string): EngineDriverError {
@@ -93,10 +123,9 @@ function loadPackage(require: NodeJS.Require, path: string, specifier: string): 
     return exported?.default ?? exported
   } catch (cause) {
     const missing = /^Cannot find (?:package|module) '((?:@[\w.-]+\/)?\w[\w.-]*)/.exec(messageOf(cause))?.[1]
-    throw new EngineDriverError(
-      missing
-        ? `${specifier} needs the driver "${missing}", which is not installed. Run: npm install ${missing}`
-        : `${specifier} failed while loading: ${messageOf(cause)}`,
+    if (!missing) throw new EngineDriverError(`${specifier} failed while loading: ${messageOf(cause)}`, { cause })
+    throw new MissingDriverError(
+      `${specifier} needs the driver "${missing}", which is not installed. Run: npm install ${missing}`,
       { cause },
     )
   }

@@ -15,6 +15,18 @@ import { History } from './history.js'
 import { recoveryAdvice } from './status.js'
 import type { Step } from './step.js'
 
+/** What a step runs with, besides its connection. */
+export interface Surroundings {
+  db: Database
+  signal: AbortSignal | undefined
+  /** The schema of the record. */
+  schema: string | undefined
+  /** The user has named that schema, so it may not be the connection's own. */
+  entersSchema: boolean
+  /** Called when the step's statements have run, and before it counts as done. */
+  check: () => Promise<void>
+}
+
 /** A module may send very many reads and writes, so only its DDL is worth noting. */
 class DdlWatcher extends Session {
   constructor(
@@ -31,8 +43,8 @@ class DdlWatcher extends Session {
 }
 
 /** A script's error already says where it happened. A module's has that in its stack. */
-function describeFailure({ file }: Step, error: unknown): string {
-  if (file.isSql || !(error instanceof Error)) return messageOf(error)
+function describeFailure({ file, body }: Step, error: unknown): string {
+  if (typeof body !== 'function' || !(error instanceof Error)) return messageOf(error)
   const frame = error.stack?.split('\n').find(line => /^\s+at /.test(line) && line.includes(file.name))
   const line = /:(\d+):\d+\)?$/.exec(frame ?? '')?.[1]
   const place = line ? `on ${placeOf(file.name, Number(line))}` : `in ${file.name}`
@@ -62,27 +74,34 @@ function runBody(db: Database, session: Session, { body }: Step, options: RunOpt
   )
 }
 
-async function applyAtomically(
-  db: Database,
-  session: Session,
-  step: Step,
-  signal?: AbortSignal,
-): Promise<void> {
-  const history = new History(session)
+async function runInSchema(session: Session, step: Step, around: Surroundings, options: RunOptions): Promise<void> {
+  const { db, signal, schema, entersSchema, check } = around
+  const { dialect, catalogue } = session.executor
+  const run = (): Promise<void> => runBody(db, session, step, { ...options, signal })
+  if (entersSchema) {
+    await keepingSettings(session, async () => {
+      await dialect.migrations!.schemas!.enter(session.internalQuery, schema!)
+      // What is known of a table by its bare name holds for one schema only.
+      catalogue.forget()
+      await run().finally(() => catalogue.forget())
+    })
+  } else {
+    await run()
+  }
+  await check()
+}
+
+async function applyAtomically(session: Session, step: Step, around: Surroundings): Promise<void> {
+  const history = new History(session, around.schema)
   await (step.direction === 'up' ? history.add(step.file, 'applied') : history.remove(step.file.name))
-  await runBody(db, session, step, { signal })
+  await runInSchema(session, step, around, { skipsIgnored: true })
 }
 
 /** Each statement is noted before it runs, since a process that is killed can say nothing afterwards. */
-async function applyInStages(
-  db: Database,
-  session: Session,
-  step: Step,
-  signal?: AbortSignal,
-): Promise<void> {
-  const { file, direction } = step
+async function applyInStages(session: Session, step: Step, around: Surroundings): Promise<void> {
+  const { file, direction, body } = step
   const { link } = session.transaction!
-  const history = new History(session)
+  const history = new History(session, around.schema)
   const note = async (place: string, text: string): Promise<void> => {
     if (link.inTransaction) return
     const detail = `It was interrupted at or after the statement ${place}: ${excerptOf(text)}`
@@ -92,14 +111,14 @@ async function applyInStages(
     if (link.inTransaction) await session.internalQuery('COMMIT')
   }
   const beforeEach: RunOptions['beforeEach'] = async ({ text, line }, kind) => {
-    if (kind !== 'transaction') await note(`on ${placeOf(file.name, line)}`, text)
+    if (kind !== 'transaction') await note(`on ${placeOf(body.name, line)}`, text)
   }
-  const runner = file.isSql ? session : new DdlWatcher(session, text => note(`in ${file.name}`, text))
+  const runner = typeof body !== 'function' ? session : new DdlWatcher(session, text => note(`in ${file.name}`, text))
   await (direction === 'up' ? history.add(file, 'applying') : history.setReverting(file.name))
   try {
-    await runBody(db, runner, step, { signal, beforeEach })
+    await runInSchema(runner, step, around, { beforeEach })
   } catch (error) {
-    if (!signal?.aborted)
+    if (!around.signal?.aborted)
       await history.setDetail(file.name, `It failed: ${describeFailure(step, error)}`).catch(ignore)
     throw error
   }
@@ -107,15 +126,8 @@ async function applyInStages(
 }
 
 /** Runs a step and records it, on a connection that holds the lock. */
-export async function applyStep(
-  db: Database,
-  session: Session,
-  step: Step,
-  signal?: AbortSignal,
-): Promise<void> {
-  if (!step.transactional) return await applyInStages(db, session, step, signal)
-  if (session.transaction!.level !== 'reserved') return await applyAtomically(db, session, step, signal)
-  await runTransaction(session, transaction =>
-    applyAtomically(db, new Session(session.executor, transaction), step, signal),
-  )
+export async function applyStep(session: Session, step: Step, around: Surroundings): Promise<void> {
+  if (!step.transactional) return await applyInStages(session, step, around)
+  if (session.transaction!.level !== 'reserved') return await applyAtomically(session, step, around)
+  await runTransaction(session, transaction => applyAtomically(new Session(session.executor, transaction), step, around))
 }

@@ -3,30 +3,39 @@ import { textOf } from '../script/script.js'
 import { messageOf } from '../support/messages.js'
 import { builtinModule } from '../support/platform.js'
 import { toHex } from '../values/encode.js'
+import type { Naming } from './layouts.js'
+import { listMigrations, namedFiles, type Listed } from './listing.js'
+import { byVersion, versionOf } from './versions.js'
 
-export interface MigrationFile {
-  /** The file's name, which is the migration's. */
+export interface SourceFile {
+  /** The file's path within the folder, which is the migration's name. */
   name: string
+  naming: Naming
   url: string
-  isSql: boolean
   text: string
-  checksum: string
 }
 
-const MIGRATION = /^\d+_.+\.(?:sql|[cm]?[jt]s)$/is
-const DECLARATIONS = /\.d\.[cm]?ts$/
-/** Looks as if it was meant to run. Anything else, such as a README, a backup or a shared module, is left alone. */
-const MISNAMED = /^[^.].*\.sql(?:\.txt)?$|^\d.*\.[cm]?[jt]s$/is
+export interface MigrationFile extends SourceFile {
+  isSql: boolean
+  checksum: string
+  /** The file that undoes it, where that is not a part of this one. */
+  undo?: SourceFile
+}
+
+const NOT_SEARCHED = /^\.|^node_modules$/
+/** Also ends a loop of symbolic links. */
+const DEEPEST_SUBFOLDER = 8
 /** Shorter numbers are a sequence, and longer ones are times. */
 const TIMESTAMP_DIGITS = 8
 const TEMPLATE = '-- migrate:up\n\n\n-- migrate:down\n\n'
 
-export function numberOf(name: string): bigint {
-  return BigInt(/^\d*/.exec(name)![0])
-}
-
-export function byNumber(a: { name: string }, b: { name: string }): number {
-  return Number(numberOf(a.name) - numberOf(b.name))
+/** The name of a file that comes after `last`, and is numbered as that is. */
+function nameAfter(last: Listed | undefined, words: string): string {
+  const [digits = ''] = versionOf(last?.name ?? '').split('.')
+  const now = BigInt(new Date().toISOString().replace(/\D/g, '').slice(0, 14))
+  const next = BigInt(digits) + 1n
+  const number = String((last && digits.length < TIMESTAMP_DIGITS) || next > now ? next : now).padStart(digits.length, '0')
+  return last?.naming.fileName?.(number, words) ?? `${number}_${words}.sql`
 }
 
 /** Editors and version control change line endings and the white space at the end, so those do not count. */
@@ -50,15 +59,25 @@ export class Folder {
     return builtinModule('node:path')!.join(this.#path, name)
   }
 
-  async #names(): Promise<string[]> {
-    const names = await this.#fs.promises.readdir(this.#path).catch((cause: NodeJS.ErrnoException) => {
+  /** The path of every file, with `/` between its parts. */
+  async #paths(subfolder = '', depth = 0): Promise<string[]> {
+    const { readdir, stat } = this.#fs.promises
+    const folder = this.#pathOf(subfolder)
+    const entries = await readdir(folder, { withFileTypes: true }).catch((cause: NodeJS.ErrnoException) => {
       const problem = cause.code === 'ENOENT' ? 'there is no such folder' : messageOf(cause)
-      throw new MigrationError(`Cannot read the migrations in ${this.#path}: ${problem}`, { cause })
+      throw new MigrationError(`Cannot read the migrations in ${folder}: ${problem}`, { cause })
     })
-    return names.filter(name => !DECLARATIONS.test(name)).sort()
+    const paths: string[] = []
+    for (const entry of entries.filter(({ name }) => !NOT_SEARCHED.test(name))) {
+      const path = subfolder + entry.name
+      const target = entry.isSymbolicLink() ? await stat(this.#pathOf(path)).catch(() => entry) : entry
+      if (!target.isDirectory()) paths.push(path)
+      else if (depth < DEEPEST_SUBFOLDER) paths.push(...(await this.#paths(`${path}/`, depth + 1)))
+    }
+    return paths.sort()
   }
 
-  async #readFile(entry: string): Promise<MigrationFile> {
+  async #readFile({ name: entry, naming }: Listed): Promise<SourceFile> {
     const path = this.#pathOf(entry)
     // File systems differ in how they spell an accented letter.
     const name = entry.normalize()
@@ -67,28 +86,17 @@ export class Folder {
     })
     let text = ''
     for await (const piece of textOf(bytes, name)) text += piece
-    const { href: url } = this.#url.pathToFileURL(path)
-    return { name, url, isSql: /\.sql$/i.test(name), text, checksum: await checksumOf(text) }
+    return { name, naming, url: this.#url.pathToFileURL(path).href, text }
   }
 
   /** The migrations in the order of their numbers. */
   async read(): Promise<MigrationFile[]> {
-    const names = await this.#names()
-    const misnamed = names.find(name => !MIGRATION.test(name) && MISNAMED.test(name))
-    if (misnamed)
-      throw new MigrationError(
-        `${misnamed} is not named like a migration. Rename it to NUMBER_name.sql, or move it.`,
-      )
     const files: MigrationFile[] = []
-    for (const name of names) if (MIGRATION.test(name)) files.push(await this.#readFile(name))
-    files.sort(byNumber).forEach((file, index) => {
-      const before = files[index - 1]
-      if (before && byNumber(before, file) === 0) {
-        throw new MigrationError(
-          `${before.name} and ${file.name} have the same number. Renumber the one that has not been applied.`,
-        )
-      }
-    })
+    for (const listed of listMigrations(await this.#paths())) {
+      const file = await this.#readFile(listed)
+      const undo = listed.undo && (await this.#readFile(listed.undo))
+      files.push({ ...file, undo, isSql: /\.sql$/i.test(file.name), checksum: await checksumOf(file.text) })
+    }
     return files
   }
 
@@ -103,13 +111,7 @@ export class Folder {
         "A migration's name takes up to 60 letters, digits, spaces, dashes and underscores",
       )
     await this.#fs.promises.mkdir(this.#path, { recursive: true })
-    const existing = (await this.#names()).filter(name => MIGRATION.test(name)).map(name => ({ name }))
-    const last = existing.sort(byNumber).at(-1)?.name ?? ''
-    const digits = last.indexOf('_')
-    const now = BigInt(new Date().toISOString().replace(/\D/g, '').slice(0, 14))
-    const next = numberOf(last) + 1n
-    const number = (last && digits < TIMESTAMP_DIGITS) || next > now ? next : now
-    const path = this.#pathOf(`${String(number).padStart(digits, '0')}_${words}.sql`)
+    const path = this.#pathOf(nameAfter(namedFiles(await this.#paths()).sort(byVersion).at(-1), words))
     await this.#fs.promises.writeFile(path, TEMPLATE, { flag: 'wx' })
     return path
   }

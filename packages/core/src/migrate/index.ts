@@ -28,7 +28,7 @@ async function withMigrator<T>(
     throw new ConfigError(`Expected a database from connect(), got ${describe(db)}`)
   const reading = folderOf(options, known).read()
   return await db.runner.session.executor.track(
-    reading.then(files => work(new Migrator(db, files, options), files)),
+    reading.then(async files => work(await Migrator.open(db, files, options), files)),
   )
 }
 
@@ -63,6 +63,11 @@ export function migrationStatus(db: Database, options: MigrationOptions = {}): P
   return withMigrator(db, options, migrator => migrator.status())
 }
 
+function checkState(state: unknown): void {
+  if (state !== 'applied' && state !== 'pending')
+    throw new ConfigError('A migration can be marked as "applied" or "pending"')
+}
+
 /** Records a migration, given by its number or name, as applied or pending without running it. Gives its name. */
 export async function markMigration(
   db: Database,
@@ -70,9 +75,18 @@ export async function markMigration(
   state: 'applied' | 'pending',
   options: MigrationOptions = {},
 ): Promise<string> {
-  if (state !== 'applied' && state !== 'pending')
-    throw new ConfigError('A migration can be marked as "applied" or "pending"')
+  checkState(state)
   return await withMigrator(db, options, migrator => migrator.mark(String(migration).normalize(), state))
+}
+
+/** Records every migration as applied, to adopt a database that is up to date, or as pending. Gives those that changed. */
+export async function markAllMigrations(
+  db: Database,
+  state: 'applied' | 'pending',
+  options: MigrationOptions = {},
+): Promise<string[]> {
+  checkState(state)
+  return await withMigrator(db, options, migrator => migrator.markAll(state))
 }
 
 /** Writes an empty SQL migration that comes after all the others. Gives its path. */

@@ -14,7 +14,7 @@ const POLL = 100
  */
 export async function tryLocked<T>(
   session: Session,
-  inTransaction: boolean,
+  { inTransaction, schema }: { inTransaction: boolean; schema: string | undefined },
   work: (session: Session) => Promise<T>,
 ): Promise<T | typeof BUSY> {
   const { executor } = session
@@ -22,13 +22,13 @@ export async function tryLocked<T>(
   if (inTransaction && rules?.tryTransactionLock) {
     return await runTransaction(session, async transaction => {
       const inner = new Session(executor, transaction)
-      return (await rules.tryTransactionLock!(inner.internalQuery)) ? await work(inner) : BUSY
+      return (await rules.tryTransactionLock!(inner.internalQuery, schema)) ? await work(inner) : BUSY
     })
   }
   return await session.reserve(async held => {
     if (!rules) return await work(held)
     const { link } = held.transaction!
-    const unlock = await rules.tryLock(held.internalQuery)
+    const unlock = await rules.tryLock(held.internalQuery, schema)
     if (!unlock) return BUSY
     try {
       return await work(held)

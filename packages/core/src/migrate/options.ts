@@ -2,6 +2,8 @@
 export interface MigrationOptions {
   /** The folder of migrations. The default is `migrations`, in the working directory. */
   dir?: string | URL
+  /** The schema to migrate, which has a record and a lock of its own. It is created if it is not there. */
+  schema?: string
   /** Stops the wait for another process, or the running statement of an SQL file. */
   signal?: AbortSignal
   /** Called after each migration that this process has run. `duration` is in milliseconds. */
@@ -12,4 +14,4 @@ export interface MigrationOptions {
   importModule?: (url: string) => Promise<unknown>
 }
 
-export const MIGRATION_OPTIONS = ['dir', 'signal', 'onMigrated', 'onWait', 'importModule']
+export const MIGRATION_OPTIONS = ['dir', 'schema', 'signal', 'onMigrated', 'onWait', 'importModule']

@@ -1,10 +1,11 @@
 import { MigrationError } from '../errors.js'
-import { byNumber, numberOf, type MigrationFile } from './folder.js'
+import type { MigrationFile } from './folder.js'
 import type { Entry } from './history.js'
+import { byVersion, versionOf } from './versions.js'
 
 /** One migration, as the folder and the database know it. */
 export interface MigrationStatus {
-  /** The file's name. */
+  /** The file's path within the folder. */
   name: string
   /** `running` is one that another process has started outside a transaction, and is still at. */
   state: 'applied' | 'pending' | 'running' | 'half-applied' | 'changed' | 'missing'
@@ -14,7 +15,7 @@ export interface MigrationStatus {
 }
 
 function markCommand(name: string, state: string): string {
-  return `badger-sql migrate mark ${/^\d*/.exec(name)![0]} ${state}`
+  return `badger-sql migrate mark ${versionOf(name)} ${state}`
 }
 
 /** How to go on from a migration that stopped part of the way through. */
@@ -36,7 +37,7 @@ function statusOf(entry: Entry, files: MigrationFile[]): MigrationStatus {
   }
   const file = files.find(candidate => candidate.name === name)
   if (!file) {
-    const renamed = files.find(candidate => numberOf(candidate.name) === numberOf(name))
+    const renamed = files.find(candidate => byVersion(candidate, entry) === 0)
     const advice = renamed
       ? `If it is now ${renamed.name}, run: ${markCommand(name, 'applied')}`
       : `To forget it, run: ${markCommand(name, 'pending')}`
@@ -57,7 +58,7 @@ export function compare(files: MigrationFile[], entries: Entry[]): MigrationStat
     ...files
       .filter(({ name }) => !recorded.has(name))
       .map(({ name }) => ({ name, state: 'pending' as const })),
-  ].sort(byNumber)
+  ].sort(byVersion)
 }
 
 /** Refuses to go on unless the files are those that were applied, and all of those finished. */

@@ -4,8 +4,9 @@ import { MigrationError } from '../errors.js'
 import { excerptOf, placeOf } from '../script/place.js'
 import { Script } from '../script/script.js'
 import { messageOf } from '../support/messages.js'
-import type { MigrationFile } from './folder.js'
-import { sectionsOf, type Direction, type Section } from './sections.js'
+import type { MigrationFile, SourceFile } from './folder.js'
+import type { Direction } from './layouts.js'
+import { refuseUnsupported, Sections } from './sections.js'
 
 /** What a migration that is a module exports. */
 export interface MigrationModule {
@@ -27,26 +28,20 @@ export type Importer = (url: string) => Promise<unknown>
 
 type Work = Pick<Step, 'transactional' | 'body'>
 
-async function sqlWork({ name, text }: MigrationFile, direction: Direction, dialect: Dialect): Promise<Work> {
-  const scriptOf = (section: Section): Script => new Script(section.text, dialect, name, section.firstLine)
-  const { preamble, [direction]: section } = sectionsOf(name, text)
-  if (preamble && (await scriptOf(preamble).survey()).statements > 0)
-    throw new MigrationError(
-      `${name} has statements before its first marker. Put "-- migrate:up" above them.`,
-    )
-  if (!section) throw new MigrationError(`${name} has no "-- migrate:${direction}" section`)
-
-  const body = scriptOf(section)
-  const { onlyRows, needsNoTransaction } = await body.survey()
+async function sqlWork(file: SourceFile, direction: Direction, dialect: Dialect): Promise<Work> {
+  const sections = new Sections(file, dialect.syntax)
+  const section = sections.section(direction)
+  const body = new Script(section.text, dialect, file.name, section.firstLine)
+  const { onlyRows, needsNoTransaction, ignoredInTransaction } = await body.survey()
   const { transactions, transactionalDdl } = dialect.capabilities
   const transactional = section.transaction && transactions && (transactionalDdl || onlyRows)
-  if (transactional && needsNoTransaction) {
-    throw new MigrationError(
-      `The statement on ${placeOf(name, needsNoTransaction.line)} does not work inside the migration's transaction: ` +
-        `${excerptOf(needsNoTransaction.text)}\nRemove it, or start the section with "-- migrate:${direction} transaction:false".`,
-    )
-  }
-  return { transactional, body }
+  const obstacle = needsNoTransaction ?? (dialect.migrations?.foreignKeys ? undefined : ignoredInTransaction)
+  if (!transactional || !obstacle) return { transactional, body }
+  if (file.naming.infersTransaction) return { transactional: false, body }
+  throw new MigrationError(
+    `The statement on ${placeOf(file.name, obstacle.line)} does not work inside the migration's transaction: ` +
+      `${excerptOf(obstacle.text)}\nRemove it, or start the section with "${sections.optingOut(direction)}".`,
+  )
 }
 
 async function moduleWork(
@@ -74,8 +69,9 @@ export async function prepareStep(
   dialect: Dialect,
   importModule: Importer = url => import(/* @vite-ignore */ /* webpackIgnore: true */ url),
 ): Promise<Step> {
-  const work = file.isSql
-    ? sqlWork(file, direction, dialect)
-    : moduleWork(file, direction, dialect, importModule)
+  const source = (direction === 'down' && file.undo) || file
+  refuseUnsupported(source, source.naming.unsupported)
+  const work =
+    source !== file || file.isSql ? sqlWork(source, direction, dialect) : moduleWork(file, direction, dialect, importModule)
   return { file, direction, ...(await work) }
 }

@@ -27,6 +27,8 @@ export interface ScriptOptions extends CallOptions {
 }
 
 export interface RunOptions extends ScriptOptions {
+  /** Leaves out the statements that a transaction would ignore, whose work the caller has done. */
+  skipsIgnored?: boolean
   beforeEach?: (statement: ScriptStatement, kind: CompiledSql['kind']) => Promise<void>
 }
 
@@ -59,6 +61,7 @@ async function runStatements(
   for await (const step of splitter.statements()) {
     const { text, line, input } = step
     const statement = new CompiledSql(text, dialect, { once: true })
+    if (options.skipsIgnored && statement.kind === 'other' && dialect.ignoredInTransaction?.test(text)) continue
     if (input) Object.assign(statement, { input: reporting(input.chunks, report) })
     await beforeEach?.(step, statement.kind)
     try {
@@ -101,7 +104,8 @@ export async function runOnConnection(session: Session, script: Script, options:
 }
 
 async function surveyAndRun(session: Session, script: Script, options: ScriptOptions): Promise<void> {
-  const { onlyRows, needsNoTransaction } = await script.survey(options.signal)
+  const survey = await script.survey(options.signal)
+  const { onlyRows, needsNoTransaction = survey.ignoredInTransaction } = survey
   const run = (inner: Session): Promise<void> => runOnConnection(inner, script, options)
   if (session.transaction && session.transaction.level !== 'reserved') {
     if (!needsNoTransaction) return await run(session)

@@ -26,8 +26,10 @@ export interface Survey {
   onlyRows: boolean
   /** The first statement that has data after it. */
   withInput?: ScriptStatement
-  /** The first statement that ends a transaction, or that has no effect in one. */
+  /** The first statement that ends a transaction, or that is refused in one. */
   needsNoTransaction?: ScriptStatement
+  /** The first statement that has no effect in a transaction. */
+  ignoredInTransaction?: ScriptStatement
 }
 
 const SLICE = 1 << 20
@@ -71,7 +73,7 @@ export class Script {
   }
 
   async #read(signal: AbortSignal | undefined): Promise<Survey> {
-    const { syntax, ignoredInTransaction } = this.dialect
+    const { syntax, scripts, ignoredInTransaction } = this.dialect
     const survey: Survey = { statements: 0, lines: 0, kinds: new Set(), onlyRows: true }
     const splitter = this.open()
     for await (const statement of splitter.statements()) {
@@ -83,8 +85,9 @@ export class Script {
       survey.kinds.add(kind)
       survey.onlyRows &&= kind === 'read' || kind === 'write'
       if (input) survey.withInput ??= statement
-      if (kind === 'transaction' || (kind === 'other' && ignoredInTransaction?.test(text)))
+      if (kind === 'transaction' || scripts?.refusedInTransaction?.test(text))
         survey.needsNoTransaction ??= statement
+      if (kind === 'other' && ignoredInTransaction?.test(text)) survey.ignoredInTransaction ??= statement
     }
     survey.lines = splitter.line
     return survey

@@ -1,32 +1,47 @@
 import { ConfigError, UnexpectedRowCount } from '../errors.js'
 
 const MOST_LISTED = 12
+const SHORTEST_WORD = 3
+const LONG_WORD = 8
+/** The letters that a short form may leave off, as `dir` does of `directory`. */
+const LONGEST_ENDING = 6
 
+/** Counts the letters that were added, dropped or changed, and the pairs that were swapped. */
 function editDistance(a: string, b: string): number {
+  let beforePrevious: number[] = []
   let previous = Array.from({ length: b.length + 1 }, (_, index) => index)
   for (let i = 0; i < a.length; i++) {
     const current = [i + 1]
     for (let j = 0; j < b.length; j++) {
-      current.push(Math.min(current[j]! + 1, previous[j + 1]! + 1, previous[j]! + (a[i] === b[j] ? 0 : 1)))
+      const changed = previous[j]! + (a[i] === b[j] ? 0 : 1)
+      const swapped = a[i] === b[j - 1] && a[i - 1] === b[j] ? beforePrevious[j - 1]! + 1 : Infinity
+      current.push(Math.min(current[j]! + 1, previous[j + 1]! + 1, changed, swapped))
     }
-    previous = current
+    ;[beforePrevious, previous] = [previous, current]
   }
   return previous[b.length]!
 }
 
-/** A sentence that names the known name nearest to a wrong one; empty if none is known. */
+/** How far apart two names are, or `Infinity` unless one is a slip for the other, or its short form. */
+function nearness(a: string, b: string): number {
+  const [shorter, longer] = a.length < b.length ? [a, b] : [b, a]
+  const slipsAllowed = longer.length < SHORTEST_WORD ? 0 : longer.length < LONG_WORD ? 1 : 2
+  const distance = editDistance(a, b)
+  if (distance <= slipsAllowed) return distance
+  const isShortForm = shorter.length >= SHORTEST_WORD && longer.startsWith(shorter)
+  return isShortForm && distance <= LONGEST_ENDING ? distance : Infinity
+}
+
+/** A sentence that names the known name that a wrong one narrowly misses; empty if there is none. */
 export function suggestion(name: string, known: Iterable<string>): string {
   const simplify = (text: string): string => text.slice(0, 64).toLowerCase().replace(/[-_]/g, '')
   const wrong = simplify(name)
-  let best: { candidate: string; distance: number } | undefined
+  let best = { candidate: '', distance: Infinity }
   for (const candidate of known) {
-    const right = simplify(candidate)
-    const distance = right.startsWith(wrong)
-      ? Math.min(1, right.length - wrong.length)
-      : editDistance(wrong, right)
-    if (!best || distance < best.distance) best = { candidate, distance }
+    const distance = nearness(wrong, simplify(candidate))
+    if (distance < best.distance) best = { candidate, distance }
   }
-  return best ? ` Did you mean "${best.candidate}"?` : ''
+  return best.candidate && ` Did you mean "${best.candidate}"?`
 }
 
 /** Says what sort of thing a value is without showing it, since it may be private. */

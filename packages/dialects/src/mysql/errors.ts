@@ -12,7 +12,8 @@ const KINDS = new Map<number, ErrorDescription['kind']>(
     foreignKey: [1216, 1217, 1451, 1452],
     notNull: [1048, 1364],
     check: [3819, 4025],
-    conflict: [1020, 1205, 1213, 3572],
+    // Those from 8000 up are TiDB's.
+    conflict: [1020, 1205, 1213, 3572, 8002, 8005, 8022, 8028, 9007],
     parse: [1051, 1052, 1054, 1064, 1109, 1146, 1149, 1305],
     timeout: [1969, 3024],
     // The server is shutting down, is not ready in its cluster, or has closed the connection.

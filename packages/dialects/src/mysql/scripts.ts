@@ -38,11 +38,20 @@ export const mysqlScripts: ScriptRules = {
 
 /** A lock's name holds for the whole server, and is at most 64 characters. */
 export const mysqlMigrations: MigrationRules = {
-  async tryLock(query) {
-    const [row] = await query<{ name: string | null }>('SELECT DATABASE() AS name')
-    const name = `badger_migrations.${row!.name}`.slice(0, 64)
+  async tryLock(query, schema) {
+    const database = schema ?? (await query<{ name: string | null }>('SELECT DATABASE() AS name'))[0]!.name
+    const name = `badger_migrations.${database}`.slice(0, 64)
     const [lock] = await query<{ taken: number | null }>('SELECT GET_LOCK(?, 0) AS taken', [name])
     return lock!.taken ? () => query('SELECT RELEASE_LOCK(?)', [name]) : undefined
   },
   tableOptions: 'ENGINE = InnoDB DEFAULT CHARSET = utf8mb4',
+  // Here a schema is a database.
+  schemas: {
+    async create(query, schema) {
+      // Asked first, since even IF NOT EXISTS needs the right to create one.
+      const found = await query('SELECT 1 FROM information_schema.SCHEMATA WHERE SCHEMA_NAME = ?', [schema])
+      if (found.length === 0) await query(`CREATE DATABASE IF NOT EXISTS ${backticked(schema)} CHARACTER SET utf8mb4`)
+    },
+    enter: (query, schema) => query(`USE ${backticked(schema)}`),
+  },
 }

@@ -1,2 +1,3 @@
 export { postgresColumn } from './columns.js'
 export { postgresDialect } from './dialect.js'
+export { postgresConnectionRules } from './connection-rules.js'

@@ -1,4 +1,5 @@
 import type { MigrationRules, ScriptRules } from '@badger-sql/core/engine'
+import { postgresSchemas } from './schemas.js'
 
 const SETTINGS = `
   SELECT current_setting('session_authorization') AS login, current_setting('role') AS role,
@@ -14,6 +15,8 @@ export const postgresScripts: ScriptRules = {
   // A script stops at its first error anyway.
   skippedCommand: /^\\(?:restrict|unrestrict|set\s+ON_ERROR_STOP\s+'?(?:on|1|true))\b/i,
   takesInput: /^COPY\b(?!\s*\()[^]*?\bFROM\s+STDIN\b/i,
+  refusedInTransaction:
+    /^(?:(?:CREATE\s+(?:UNIQUE\s+)?INDEX|DROP\s+INDEX|REINDEX\s+\w+)\s+CONCURRENTLY|VACUUM|ALTER\s+SYSTEM|(?:CREATE|DROP)\s+(?:DATABASE|TABLESPACE))\b/i,
   inputLine(error) {
     const line = /^COPY .+?, line (\d+)/m.exec((Object(error) as { where?: string }).where ?? '')?.[1]
     return line ? Number(line) : undefined
@@ -35,6 +38,15 @@ export const postgresScripts: ScriptRules = {
 
 /** "badger" in ASCII. Other versions of this package take the same lock, so it can never change. */
 const LOCK = 0x626164676572
+/** "badg" in ASCII: the first half of the lock of any schema but `public`. */
+const SCHEMA_LOCKS = 0x62616467
+
+/** The second half is the FNV-1a hash of the name. Two schemas that share one only wait for each other. */
+function lockOf(schema = 'public'): string {
+  if (schema === 'public') return String(LOCK)
+  const hash = new TextEncoder().encode(schema).reduce((sum, byte) => Math.imul(sum ^ byte, 0x01000193), 0x811c9dc5)
+  return `${SCHEMA_LOCKS}, ${hash >>> 1}`
+}
 
 // Unless it is told to look, a server sees that a client has died only when the running statement ends.
 const watchClient = (local: boolean): string => `(
@@ -43,16 +55,17 @@ const watchClient = (local: boolean): string => `(
 
 /** Waiting inside a statement would hold a snapshot, which CREATE INDEX CONCURRENTLY in turn waits for. */
 export const postgresMigrations: MigrationRules = {
-  async tryLock(query) {
-    const [row] = await query<{ taken: boolean }>(`SELECT pg_try_advisory_lock(${LOCK}) AS taken`)
+  async tryLock(query, schema) {
+    const [row] = await query<{ taken: boolean }>(`SELECT pg_try_advisory_lock(${lockOf(schema)}) AS taken`)
     if (!row!.taken) return undefined
     await query(`SELECT ${watchClient(false)}`)
-    return () => query(`SELECT pg_advisory_unlock(${LOCK})`)
+    return () => query(`SELECT pg_advisory_unlock(${lockOf(schema)})`)
   },
-  async tryTransactionLock(query) {
+  async tryTransactionLock(query, schema) {
     const [row] = await query<{ taken: boolean }>(
-      `SELECT pg_try_advisory_xact_lock(${LOCK}) AS taken, ${watchClient(true)}`,
+      `SELECT pg_try_advisory_xact_lock(${lockOf(schema)}) AS taken, ${watchClient(true)}`,
     )
     return row!.taken
   },
+  schemas: postgresSchemas,
 }

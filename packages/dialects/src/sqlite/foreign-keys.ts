@@ -3,7 +3,7 @@ import { tokenize, type Token } from '@badger-sql/core/engine'
 /** SQLite ignores the case of ASCII letters only. */
 const folded = (name: string): string => name.replace(/[A-Z]/g, letter => letter.toLowerCase())
 
-function nameOf({ type, text }: Token): string {
+export function nameOf({ type, text }: Token): string {
   if (type === 'word') return text
   const quote = text.at(-1)!
   return text.slice(1, -1).replaceAll(quote + quote, quote)

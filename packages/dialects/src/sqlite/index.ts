@@ -1,2 +1,6 @@
 export { sqliteColumn } from './columns.js'
 export { sqliteDialect } from './dialect.js'
+export { sqliteCursor } from './driver/cursor.js'
+export { SqliteDriver, type SqliteConnection, type SqliteStatement } from './driver/driver.js'
+export { sqliteConnectionRules, sqliteOpening } from './driver/opening.js'
+export { sqliteValues } from './driver/values.js'

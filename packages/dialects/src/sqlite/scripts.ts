@@ -1,4 +1,5 @@
 import type { MigrationRules, ScriptRules } from '@badger-sql/core/engine'
+import { sqliteForeignKeys } from './rebuilding.js'
 
 /** The switches that change what later statements do. Those that only tune speed are left as a script sets them. */
 const SWITCHES = [
@@ -12,6 +13,7 @@ const SWITCHES = [
 
 /** What the `.dump` command writes. */
 export const sqliteScripts: ScriptRules = {
+  refusedInTransaction: /^VACUUM\b/i,
   async saveSettings(query) {
     const read = async (name: string): Promise<string> =>
       `PRAGMA ${name} = ${Number(Object.values((await query<object>(`PRAGMA ${name}`))[0]!)[0])}`
@@ -49,4 +51,5 @@ export const sqliteMigrations: MigrationRules = {
   },
   // A transaction has the database's write lock from its start.
   tryTransactionLock: async () => true,
+  foreignKeys: sqliteForeignKeys,
 }

@@ -1,4 +1,3 @@
-import { ConfigError } from '@badger-sql/core'
 import { BoundedCache } from '@badger-sql/core/engine'
 import type {
   ConnectionSettings,
@@ -10,64 +9,72 @@ import type {
   MaybePromise,
   ShaperFor,
 } from '@badger-sql/core/engine'
-import BetterSqlite, { type Database } from 'better-sqlite3'
-import { realpathSync } from 'node:fs'
 import { isBusy, retryWhileBusy, wakeWaiters } from './busy.js'
-import { Prepared } from './prepared.js'
 
 const BUSY_TIMEOUT = 5000
 const KEPT_STATEMENTS = 500
 const WRITABLE_SCHEMA = /^PRAGMA\s+writable_schema\s*=\s*(\w+)/i
 
-function openDatabase({ dbh, driver, database, memory, engineOptions }: ConnectionSettings): Database {
-  if (dbh) {
-    if (typeof (dbh as Database).prepare !== 'function')
-      throw new ConfigError('"dbh" must be a better-sqlite3 Database')
-    return dbh as Database
-  }
-  const Native = ((driver as { default?: unknown } | undefined)?.default ??
-    driver ??
-    BetterSqlite) as typeof BetterSqlite
-  return new Native(memory ? ':memory:' : database, { ...engineOptions, timeout: 0 })
+/** A statement that SQLite has compiled. Its errors have SQLite's own `code`, such as `SQLITE_BUSY`. */
+export interface SqliteStatement {
+  execute(statement: DriverStatement, values: DriverValue[], shaperFor?: ShaperFor): DriverResult
+  stream(statement: DriverStatement, values: DriverValue[], onClose: () => void): DriverCursor
 }
 
-export class SqliteDriver implements Driver<Database> {
-  readonly handle: Database
+/** An open database, which must not itself wait for a lock. */
+export interface SqliteConnection {
+  /** What users see as `db.dbh`. */
+  readonly handle: unknown
+  /** The file's real path, or nothing for a database in memory. */
+  readonly file: string
+  inTransaction(): boolean
+  prepare(statement: DriverStatement): SqliteStatement
+  /** Switches SQLite's defensive mode off, or on again. */
+  allowSchemaWrites(allowed: boolean): void
+  rollBack(): void
+  close(): void
+}
+
+/** All of a driver that does not depend on the binding to SQLite: kept statements, and waiting for locks. */
+export class SqliteDriver implements Driver<SqliteConnection> {
+  readonly handle: unknown
+  readonly #connection: SqliteConnection
   readonly #owned: boolean
   readonly #file: string
   readonly #patience: number
-  readonly #statements = new BoundedCache<Prepared>(KEPT_STATEMENTS)
+  readonly #statements = new BoundedCache<SqliteStatement>(KEPT_STATEMENTS)
   #stopWaiting = false
 
-  constructor(settings: ConnectionSettings) {
-    this.handle = openDatabase(settings)
+  constructor(connection: SqliteConnection, settings: ConnectionSettings) {
+    this.handle = connection.handle
+    this.#connection = connection
     this.#owned = !settings.dbh
-    this.#file = this.handle.memory ? '' : realpathSync(this.handle.name)
+    this.#file = connection.file
     this.#patience = Number(settings.engineOptions.timeout ?? BUSY_TIMEOUT)
   }
 
   /** Core asks again only if it could not end a transaction. */
-  acquire(): Database {
-    if (this.#owned && this.handle.inTransaction) this.handle.exec('ROLLBACK')
-    return this.handle
+  acquire(): SqliteConnection {
+    if (this.#owned && this.inTransaction()) this.#connection.rollBack()
+    return this.#connection
   }
 
-  #prepare(statement: DriverStatement): Prepared {
+  #prepare(statement: DriverStatement): SqliteStatement {
     if (!statement.reusable) {
       if (statement.kind === 'schema') this.#statements.clear()
       // A dump creates virtual tables so. The driver's defensive mode would ignore the pragma.
       const writable = statement.kind === 'other' && WRITABLE_SCHEMA.exec(statement.sql)
-      if (writable) this.handle.unsafeMode(/^(?:on|1|true|yes)$/i.test(writable[1]!))
-      return new Prepared(this.handle, statement)
+      if (writable) this.#connection.allowSchemaWrites(/^(?:on|1|true|yes)$/i.test(writable[1]!))
+      return this.#connection.prepare(statement)
     }
     return (
       this.#statements.get(statement.sql) ??
-      this.#statements.set(statement.sql, new Prepared(this.handle, statement))
+      this.#statements.set(statement.sql, this.#connection.prepare(statement))
     )
   }
 
   execute(
-    _: Database,
+    _: SqliteConnection,
     statement: DriverStatement,
     values: DriverValue[],
     shaperFor?: ShaperFor,
@@ -81,10 +88,10 @@ export class SqliteDriver implements Driver<Database> {
     }
   }
 
-  stream(_: Database, statement: DriverStatement, values: DriverValue[]): MaybePromise<DriverCursor> {
+  stream(_: SqliteConnection, statement: DriverStatement, values: DriverValue[]): MaybePromise<DriverCursor> {
     // A statement of its own, since the same SQL may run again while this one is open.
     const open = (): DriverCursor =>
-      new Prepared(this.handle, statement).stream(statement, values, () => wakeWaiters(this.#file))
+      this.#connection.prepare(statement).stream(statement, values, () => wakeWaiters(this.#file))
     try {
       return open()
     } catch (error) {
@@ -92,8 +99,8 @@ export class SqliteDriver implements Driver<Database> {
     }
   }
 
-  async validate(_: Database, statement: DriverStatement): Promise<void> {
-    const prepare = (): Prepared => new Prepared(this.handle, statement)
+  async validate(_: SqliteConnection, statement: DriverStatement): Promise<void> {
+    const prepare = (): SqliteStatement => this.#connection.prepare(statement)
     try {
       prepare()
     } catch (error) {
@@ -108,7 +115,7 @@ export class SqliteDriver implements Driver<Database> {
   }
 
   async #waitForLock<T>(attempt: () => T): Promise<T> {
-    const { inTransaction } = this.handle
+    const inTransaction = this.inTransaction()
     this.#stopWaiting = false
     try {
       return await retryWhileBusy(this.#file, this.#patience, () => {
@@ -126,10 +133,10 @@ export class SqliteDriver implements Driver<Database> {
   }
 
   inTransaction(): boolean {
-    return this.handle.inTransaction
+    return this.#connection.inTransaction()
   }
 
   close(): void {
-    if (this.#owned) this.handle.close()
+    if (this.#owned) this.#connection.close()
   }
 }

@@ -16,7 +16,7 @@ export function retryWhileBusy<T>(file: string, patience: number, attempt: () =>
   const queue = waiting.get(file) ?? new Set()
   waiting.set(file, queue)
   return new Promise((resolve, reject: (error: Error) => void) => {
-    let timer: NodeJS.Timeout | undefined
+    let timer: ReturnType<typeof setTimeout> | undefined
     let waited = 0
     const leave = (): void => {
       clearTimeout(timer)

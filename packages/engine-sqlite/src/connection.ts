@@ -1,0 +1,33 @@
+import { ConfigError } from '@badger-sql/core'
+import type { ConnectionSettings } from '@badger-sql/core/engine'
+import { sqliteOpening, type SqliteConnection } from '@badger-sql/dialects/sqlite'
+import BetterSqlite, { type Database } from 'better-sqlite3'
+import { realpathSync } from 'node:fs'
+import { Prepared } from './prepared.js'
+
+function openDatabase(settings: ConnectionSettings): Database {
+  const { dbh, driver, engineOptions } = settings
+  if (dbh) {
+    if (typeof (dbh as Database).prepare !== 'function')
+      throw new ConfigError('"dbh" must be a better-sqlite3 Database')
+    return dbh as Database
+  }
+  const Native = ((driver as { default?: unknown } | undefined)?.default ??
+    driver ??
+    BetterSqlite) as typeof BetterSqlite
+  const { path, readOnly, mustExist } = sqliteOpening(settings)
+  return new Native(path, { ...engineOptions, readonly: readOnly, fileMustExist: mustExist, timeout: 0 })
+}
+
+export function openConnection(settings: ConnectionSettings): SqliteConnection {
+  const database = openDatabase(settings)
+  return {
+    handle: database,
+    file: database.memory ? '' : realpathSync(database.name),
+    inTransaction: () => database.inTransaction,
+    prepare: statement => new Prepared(database, statement),
+    allowSchemaWrites: allowed => void database.unsafeMode(allowed),
+    rollBack: () => void database.exec('ROLLBACK'),
+    close: () => void database.close(),
+  }
+}
