@@ -26,15 +26,31 @@ describe('PostgreSQL', () => {
   const of = (query, more) => settingsOf(postgres, `postgresql://${LOGIN}/app?${query}`, more)
 
   it.each([
-    ['Neon', 'sslmode=require&channel_binding=require', { ...REQUIRED, parameters: { channel_binding: 'require' } }],
-    ['Neon, by endpoint', 'sslmode=require&options=endpoint%3Dep-a-1', { parameters: { options: 'endpoint=ep-a-1' } }],
+    [
+      'Neon',
+      'sslmode=require&channel_binding=require',
+      { ...REQUIRED, parameters: { channel_binding: 'require' } },
+    ],
+    [
+      'Neon, by endpoint',
+      'sslmode=require&options=endpoint%3Dep-a-1',
+      { parameters: { options: 'endpoint=ep-a-1' } },
+    ],
     ['Supabase', 'sslmode=require&supa=base-pooler.x', REQUIRED],
     ['Supabase, for Prisma', 'pgbouncer=true&connection_limit=1', { prepare: false, pool: { max: 1 } }],
     ['Prisma', 'schema=shop&pool_timeout=20', { schema: 'shop', pool: { acquireTimeout: 20_000 } }],
     ['PlanetScale', 'sslmode=verify-full&sslrootcert=system&sslnegotiation=direct', VERIFIED],
-    ['CockroachDB', 'sslmode=verify-full&options=--cluster%3Da-1', { ...VERIFIED, parameters: { options: '--cluster=a-1' } }],
+    [
+      'CockroachDB',
+      'sslmode=verify-full&options=--cluster%3Da-1',
+      { ...VERIFIED, parameters: { options: '--cluster=a-1' } },
+    ],
     ['Aiven, Azure and DigitalOcean', 'sslmode=require', REQUIRED],
-    ['Heroku, Railway and Render', '', { host: 'db.example', user: 'app', password: 'hunter2', database: 'app' }],
+    [
+      'Heroku, Railway and Render',
+      '',
+      { host: 'db.example', user: 'app', password: 'hunter2', database: 'app' },
+    ],
     ['a form encoder', 'options=-c+a%3D1+-c+b%3Dx+y', { parameters: { options: '-c a=1 -c b=x+y' } }],
     ['a slow server', 'connect_timeout=60', { connectTimeout: 60_000, pool: { acquireTimeout: 60_000 } }],
   ])('takes the URL of %s', (_, query, expected) => expect(of(query)).toMatchObject(expected))
@@ -42,9 +58,23 @@ describe('PostgreSQL', () => {
   it.each([
     ['postgres://app:pw@/app?host=/cloudsql/p:r:i', { host: '/cloudsql/p:r:i', user: 'app' }],
     ['postgres://db.example?dbname=app', { host: 'db.example', database: 'app' }],
-    ['postgres://db.example/app?application_name=a@b', { host: 'db.example', parameters: { application_name: 'a@b' } }],
-    ['postgres://a:1,[::1],c:3/app', { hosts: [{ host: 'a', port: 1 }, { host: '::1' }, { host: 'c', port: 3 }] }],
-    ['postgres:///app?host=a,b&port=7', { hosts: [{ host: 'a', port: 7 }, { host: 'b', port: 7 }] }],
+    [
+      'postgres://db.example/app?application_name=a@b',
+      { host: 'db.example', parameters: { application_name: 'a@b' } },
+    ],
+    [
+      'postgres://a:1,[::1],c:3/app',
+      { hosts: [{ host: 'a', port: 1 }, { host: '::1' }, { host: 'c', port: 3 }] },
+    ],
+    [
+      'postgres:///app?host=a,b&port=7',
+      {
+        hosts: [
+          { host: 'a', port: 7 },
+          { host: 'b', port: 7 },
+        ],
+      },
+    ],
   ])('reads %s', (url, expected) => expect(settingsOf(postgres, url)).toMatchObject(expected))
 
   it.each([

@@ -28,9 +28,12 @@ eachTarget(target => {
       postgres: 'SELECT count(*) AS "Value" FROM pg_prepared_statements',
       mysql: "SHOW SESSION STATUS LIKE 'Com_stmt_prepare'",
     }[target.family]
-    for (const [query, prepares] of [['', true], ['?prepare=false', false]]) {
+    for (const [query, prepares] of [
+      ['', true],
+      ['?prepare=false', false],
+    ]) {
       const db = open(url + query, { pool: { max: 1 } })
-      expect(await db.column('SELECT ?', ["a'\\?🦡"])).toEqual(["a'\\?🦡"])
+      expect(await db.column('SELECT ?', "a'\\?🦡")).toEqual(["a'\\?🦡"])
       for await (const row of db.stream('SELECT 1 + ? AS n', [2])) expect(row).toEqual({ n: 3 })
       expect(Number((await db.one(count)).Value) > 0).toBe(prepares)
     }
@@ -40,11 +43,13 @@ eachTarget(target => {
 eachTarget(target => {
   let url
   beforeAll(async () => void (url = await target.createDatabase()))
-  const setting = async (db, name) => (await db.column('SELECT current_setting(?)', [name]))[0]
+  const setting = async (db, name) => (await db.column('SELECT current_setting(?)', name))[0]
   const through = (hosts, query = '') => url.replace(/(?<=@)[^/]+/, hosts.join()) + query
 
   it('sends application_name, options and schema, which outlast a RESET', async () => {
-    const db = open(`${url}?application_name=my%20shop&options=-c%20lock_timeout%3D7s&schema=Shop`, { pool: { max: 1 } })
+    const db = open(`${url}?application_name=my%20shop&options=-c%20lock_timeout%3D7s&schema=Shop`, {
+      pool: { max: 1 },
+    })
     await db.run('RESET ALL')
     const names = ['application_name', 'lock_timeout', 'search_path']
     expect(await Promise.all(names.map(name => setting(db, name)))).toEqual(['my shop', '7s', '"Shop"'])
@@ -52,8 +57,8 @@ eachTarget(target => {
 
   it("gives a replica its primary's schema", async () => {
     const db = open(url, { schema: 'shop', replicas: [`${url}?application_name=copy&connection_limit=2`] })
-    const both = "SELECT current_setting('application_name') || current_setting('search_path')"
-    expect(await db.column(both, [], { replica: true })).toEqual(['copy"shop"'])
+    const both = "SELECT current_setting('application_name') || current_setting('search_path') AS v"
+    expect(await db.one(both, [], { replica: true })).toEqual({ v: 'copy"shop"' })
   })
 
   it('goes on to the next host, also after the one in use is lost', async () => {
@@ -70,9 +75,15 @@ eachTarget(target => {
 
   it('holds a server to target_session_attrs', async () => {
     const { host } = new URL(url)
-    const wanting = (kind, more = '') => open(through([host, host], `?target_session_attrs=${kind}${more}`)).connect()
+    const wanting = (kind, more = '') =>
+      open(through([host, host], `?target_session_attrs=${kind}${more}`)).connect()
     const READ_ONLY = '&options=-c%20default_transaction_read_only%3Don'
-    await Promise.all([wanting('read-write'), wanting('primary'), wanting('prefer-standby'), wanting('read-only', READ_ONLY)])
+    await Promise.all([
+      wanting('read-write'),
+      wanting('primary'),
+      wanting('prefer-standby'),
+      wanting('read-only', READ_ONLY),
+    ])
     await expect(wanting('standby')).rejects.toThrow(`${host}: the server is not standby`)
     await expect(wanting('read-write', READ_ONLY)).rejects.toThrow('not read-write')
   })
@@ -81,22 +92,34 @@ eachTarget(target => {
 eachTarget(target => {
   it('speaks utf8mb4, and sets no user variable', async () => {
     const proxy = await startProxy(await target.createDatabase())
-    expect(await open(`${proxy.url}?charset=utf8mb4`).column('SELECT @@character_set_client')).toEqual(['utf8mb4'])
+    expect(await open(`${proxy.url}?charset=utf8mb4`).column('SELECT @@character_set_client')).toEqual([
+      'utf8mb4',
+    ])
     expect(proxy.sent).not.toMatch(/ @\w|completion_type =/)
   })
 
-  it.runIf(target.server === 'mysql')("fetches the server's key only with allowPublicKeyRetrieval", async ({ skip }) => {
-    const url = await target.createDatabase()
-    const [{ v: version }] = await adminQuery(url, 'SELECT VERSION() AS v')
-    skip(version.startsWith('5'), 'this server logs in without a key')
-    const username = new URL(url).pathname.slice(1)
-    await adminQuery(url, `CREATE USER ${username} IDENTIFIED BY 'w0rms'`)
-    onTestFinished(() => adminQuery(url, `DROP USER ${username}`))
-    const login = allowed =>
-      open(Object.assign(new URL(url), { username, password: 'w0rms', pathname: '/', search: `allowPublicKeyRetrieval=${allowed}` }).href).connect()
-    await expect(login(false)).rejects.toThrow('allowPublicKeyRetrieval')
-    await login(true)
-  })
+  it.runIf(target.server === 'mysql')(
+    "fetches the server's key only with allowPublicKeyRetrieval",
+    async ({ skip }) => {
+      const url = await target.createDatabase()
+      const [{ v: version }] = await adminQuery(url, 'SELECT VERSION() AS v')
+      skip(version.startsWith('5'), 'this server logs in without a key')
+      const username = new URL(url).pathname.slice(1)
+      await adminQuery(url, `CREATE USER ${username} IDENTIFIED BY 'w0rms'`)
+      onTestFinished(() => adminQuery(url, `DROP USER ${username}`))
+      const login = allowed =>
+        open(
+          Object.assign(new URL(url), {
+            username,
+            password: 'w0rms',
+            pathname: '/',
+            search: `allowPublicKeyRetrieval=${allowed}`,
+          }).href,
+        ).connect()
+      await expect(login(false)).rejects.toThrow('allowPublicKeyRetrieval')
+      await login(true)
+    },
+  )
 }, onFamily('mysql'))
 
 eachTarget(() => {
@@ -107,7 +130,9 @@ eachTarget(() => {
     await open(`file:${path}?mode=memory`).run('CREATE TABLE t (n integer)')
     expect(existsSync(path)).toBe(false)
 
-    await open(`file:./${relative('.', path)}?connection_limit=1`).script('CREATE TABLE t (n integer); INSERT INTO t VALUES (1)')
+    await open(`file:./${relative('.', path)}?connection_limit=1`).script(
+      'CREATE TABLE t (n integer); INSERT INTO t VALUES (1)',
+    )
     for (const url of [pathToFileURL(path).href, `file://localhost${path}`, `sqlite://${path}`]) {
       const db = open(`${url}?mode=ro`)
       expect(await db.column('SELECT n FROM t')).toEqual([1])

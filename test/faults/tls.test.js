@@ -141,7 +141,8 @@ eachTarget(target => {
     })
 
     it.runIf(target.family === 'postgres')("gives PGSSLMODE libpq's meaning, after the URL's", async () => {
-      const under = (env, options = {}) => isEncrypted(target, open(withOptions(url, wrong, options), { env }))
+      const under = (env, options = {}) =>
+        isEncrypted(target, open(withOptions(url, wrong, options), { env }))
       expect(await under({ PGSSLMODE: 'require' })).toBe(true)
       expect(await under({ PGSSLMODE: 'prefer' })).toBe(true)
       expect(await under({ PGSSLMODE: 'allow' })).toBe(false)
@@ -173,12 +174,16 @@ eachTarget(target => {
       const rules = join(files.folder, 'hba.conf')
       writeFileSync(rules, LOGIN_RULES.map(rule => rule.replace('*', '127.0.0.1/32')).join('\n'))
       const postgres = target.family === 'postgres'
-      const options = postgres ? [`--ssl_ca_file=${files.ca}`, `--hba_file=${rules}`] : [`--ssl-ca=${files.ca}`]
+      const options = postgres
+        ? [`--ssl_ca_file=${files.ca}`, `--hba_file=${rules}`]
+        : [`--ssl-ca=${files.ca}`]
       url = await restart(target, [...tlsOptions(target, files), ...options])
       for (const sql of USERS[target.family]) await adminQuery(url, sql)
     })
     const as = (username, options, base = url) =>
-      open(Object.assign(new URL(withOptions(base, '127.0.0.1', options)), { username, password: 'w0rms' }).href)
+      open(
+        Object.assign(new URL(withOptions(base, '127.0.0.1', options)), { username, password: 'w0rms' }).href,
+      )
 
     it('shows a client certificate, whose key may have a passphrase', async () => {
       const { key: sslkey, certificate: sslcert } = files.client
@@ -188,8 +193,12 @@ eachTarget(target => {
       const locked = join(files.folder, 'locked.key')
       const encoding = { type: 'pkcs8', format: 'pem', cipher: 'aes-128-cbc', passphrase: 'sett' }
       writeFileSync(locked, createPrivateKey(readFileSync(sslkey)).export(encoding))
-      expect(await isEncrypted(target, as('certified', { sslcert, sslkey: locked, sslpassword: 'sett' }))).toBe(true)
-      await expect(as('certified', { sslcert, sslkey: locked, sslpassword: 'no' }).connect()).rejects.toThrow(ConnectionError)
+      expect(
+        await isEncrypted(target, as('certified', { sslcert, sslkey: locked, sslpassword: 'sett' })),
+      ).toBe(true)
+      await expect(as('certified', { sslcert, sslkey: locked, sslpassword: 'no' }).connect()).rejects.toThrow(
+        ConnectionError,
+      )
     })
 
     describe.runIf(target.family === 'postgres')('on PostgreSQL', () => {
@@ -200,7 +209,9 @@ eachTarget(target => {
 
       it('binds the login to the channel', async () => {
         for (const channel_binding of ['require', 'prefer'])
-          expect(await isEncrypted(target, as('scrammed', { sslmode: 'require', channel_binding }))).toBe(true)
+          expect(await isEncrypted(target, as('scrammed', { sslmode: 'require', channel_binding }))).toBe(
+            true,
+          )
         expect(await isEncrypted(target, as('scrammed', { channel_binding: 'require' }))).toBe(true)
       })
 
@@ -226,14 +237,19 @@ eachTarget(target => {
     expect(proxy.sent).not.toContain(new URL(proxy.url).username)
 
     const lenient = open(`${proxy.url}?sslmode=prefer`)
-    expect(await Promise.all([1, 2, 3].map(() => isEncrypted(target, lenient)))).toEqual([false, false, false])
+    expect(await Promise.all([1, 2, 3].map(() => isEncrypted(target, lenient)))).toEqual([
+      false,
+      false,
+      false,
+    ])
   })
 
-  it.each([target.family === 'mysql' ? 'sslmode=allow' : 'ssl-mode=REQUIRED', 'ssl=true', 'sslmode=required'])(
-    'refuses ?%s',
-    async query => {
-      const url = await target.createDatabase()
-      expect(() => open(`${url}?${query}`)).toThrow(ConfigError)
-    },
-  )
+  it.each([
+    target.family === 'mysql' ? 'sslmode=allow' : 'ssl-mode=REQUIRED',
+    'ssl=true',
+    'sslmode=required',
+  ])('refuses ?%s', async query => {
+    const url = await target.createDatabase()
+    expect(() => open(`${url}?${query}`)).toThrow(ConfigError)
+  })
 }, onServer)

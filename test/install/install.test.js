@@ -113,11 +113,16 @@ describe('core and one engine, with npm', () => {
   })
 })
 
-it.skipIf(process.getBuiltinModule('node:sqlite'))('node-sqlite says what to do on a Node that lacks it', async () => {
-  const project = new Project()
-  await project.run('npm', 'install', ...tarballsFor('node-sqlite'))
-  await expect(project.node('app.mjs', esm(), 'sqlite:memory')).rejects.toThrow(/EngineDriverError.*Node 22\.16 or later/)
-})
+it.skipIf(process.getBuiltinModule('node:sqlite'))(
+  'node-sqlite says what to do on a Node that lacks it',
+  async () => {
+    const project = new Project()
+    await project.run('npm', 'install', ...tarballsFor('node-sqlite'))
+    await expect(project.node('app.mjs', esm(), 'sqlite:memory')).rejects.toThrow(
+      /EngineDriverError.*Node 22\.16 or later/,
+    )
+  },
+)
 
 describe('every package together, with npm', () => {
   const project = new Project()

@@ -1,5 +1,5 @@
 // The packed packages on runtimes other than the Node that builds them.
-import { cpSync, readdirSync } from 'node:fs'
+import { cpSync, readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest'
 import { manifestOf, packages, root } from '../../scripts/packages.js'
@@ -10,15 +10,31 @@ import { PNPM, Project } from './project.js'
 vi.setConfig({ testTimeout: 1_200_000, hookTimeout: 1_200_000 })
 
 const NODE = 'nodejs=24'
-const OTHERS = ['better-sqlite3@13.2.0', 'bun@1.5.0', 'deno@2.9.6', `vitest@${manifestOf(root).devDependencies.vitest}`]
-const FAMILIES = { sqlite: 'sqlite', 'node-sqlite': 'sqlite', postgres: 'postgres', mysql: 'mysql', mariadb: 'mysql' }
+const OTHERS = [
+  'better-sqlite3@13.2.0',
+  'bun@1.5.0',
+  'deno@2.9.6',
+  `vitest@${manifestOf(root).devDependencies.vitest}`,
+]
+const FAMILIES = {
+  sqlite: 'sqlite',
+  'node-sqlite': 'sqlite',
+  postgres: 'postgres',
+  mysql: 'mysql',
+  mariadb: 'mysql',
+}
 const ENGINES = [...Object.keys(FAMILIES), 'sqljs']
 
 const store = new Project()
 let node, servers, project
 
 const tarballs = names =>
-  names.map(name => join(store.folder, readdirSync(store.folder).find(file => new RegExp(`^badger-sql-${name}-\\d`).test(file))))
+  names.map(name =>
+    join(
+      store.folder,
+      readdirSync(store.folder).find(file => new RegExp(`^badger-sql-${name}-\\d`).test(file)),
+    ),
+  )
 
 async function databaseFor(engine) {
   if (engine === 'sqljs') return 'sqljs:memory'
@@ -36,7 +52,15 @@ async function projectWith(names, others = []) {
 beforeAll(async () => {
   node = join(installedPackage(NODE), 'bin')
   servers = await startServers('sqlite,postgres,mysql,mariadb')
-  await store.run(...PNPM, '--dir', root, ...packages.map(({ manifest }) => `--filter=${manifest.name}`), 'pack', '--pack-destination', store.folder)
+  await store.run(
+    ...PNPM,
+    '--dir',
+    root,
+    ...packages.map(({ manifest }) => `--filter=${manifest.name}`),
+    'pack',
+    '--pack-destination',
+    store.folder,
+  )
   project = await projectWith(['conformance', ...ENGINES.map(engine => `engine-${engine}`)], OTHERS)
 })
 afterAll(() => servers?.stop())
@@ -53,7 +77,9 @@ describe('Node 24', () => {
         conformance({ name: '${engine}', connection: ${JSON.stringify(await databaseFor(engine))}, native: presets.${family} })`,
       )
     }
-    const { testResults } = JSON.parse(await project.run('npx', '--no', 'vitest', 'run', '--reporter=json', '--maxWorkers=3'))
+    const reporters = ['--reporter=dot', '--reporter=json', '--outputFile.json=report.json']
+    await project.run('npx', '--no', 'vitest', 'run', '--maxWorkers=3', ...reporters)
+    const { testResults } = JSON.parse(readFileSync(join(project.folder, 'report.json'), 'utf8'))
     expect(testResults).toHaveLength(Object.keys(FAMILIES).length)
     for (const { status, assertionResults } of testResults) {
       expect(status).toBe('passed')
@@ -63,7 +89,10 @@ describe('Node 24', () => {
 
   it('serves sqlite: and file: with node-sqlite, where that is the only engine', async () => {
     const alone = await projectWith(['engine-node-sqlite'])
-    expect(alone.installed().filter(name => !name.startsWith('@badger-sql/'))).toEqual(['@noble/hashes', 'pluralize'])
+    expect(alone.installed().filter(name => !name.startsWith('@badger-sql/'))).toEqual([
+      '@noble/hashes',
+      'pluralize',
+    ])
     expect(await alone.run('node', 'tour.mjs', 'sqlite:memory')).toBe('done')
     expect(await alone.run('node', 'node-sqlite.mjs')).toBe('done')
   })

@@ -1,5 +1,12 @@
 import { connect, MigrationError } from '@badger-sql/core'
-import { createMigration, markAllMigrations, markMigration, migrate, migrationStatus, rollback } from '@badger-sql/core/migrate'
+import {
+  createMigration,
+  markAllMigrations,
+  markMigration,
+  migrate,
+  migrationStatus,
+  rollback,
+} from '@badger-sql/core/migrate'
 import { eachTarget } from '@badger-sql/test/targets'
 import { createHash } from 'node:crypto'
 import { writeFileSync } from 'node:fs'
@@ -17,7 +24,9 @@ const UNDOABLE = {
   'node-sqlite': { '001-log.sql': `${RULE}-- Up\n${RULE}${UP}${RULE}-- Down\n${RULE}${DOWN}` },
   'node-sqlite, with no up marker': { '001.log.sql': `${UP}-- Down\n${DOWN}` },
   tern: { '001_log.sql': `${UP}\n---- create above / drop below ----\n\n${DOWN}`, 'tern.conf': '' },
-  goose: { '00001_log.sql': `-- +goose Up\n-- +goose StatementBegin\n${UP}-- +goose StatementEnd\n-- +goose Down\n${DOWN}` },
+  goose: {
+    '00001_log.sql': `-- +goose Up\n-- +goose StatementBegin\n${UP}-- +goose StatementEnd\n-- +goose Down\n${DOWN}`,
+  },
   'sql-migrate': { '20240101-log.sql': `-- +migrate Up\n${UP}-- +migrate Down\n${DOWN}` },
   'golang-migrate and sqlx': { '000001_log.up.sql': UP, '000001_log.down.sql': `-- Down migration\n${DOWN}` },
   Flyway: { 'V1_1__log.sql': UP, 'U1.1__log.sql': DOWN },
@@ -121,13 +130,18 @@ describe('whatever the engine', () => {
   })
 
   it('takes no comment or string for a marker that is not one', async () => {
-    const text = `${UP}-- down the line, more rows\nINSERT INTO log VALUES ('a\n-- Down\nb');\n/*\n-- Down\n${DOWN}*/\n-- Rollback:\n-- ${DOWN}`
+    const text = `-- Revert\n${UP}-- down the line, more rows\nINSERT INTO log VALUES ('a\n-- Down\nb');\n/*\n-- Down\n${DOWN}*/\n-- Rollback:\n-- ${DOWN}`
     await migrate(db, { dir: folderOf({ '1_log.sql': text }) })
     expect(await db.column('SELECT entry FROM log')).toEqual(['up', 'a\n-- Down\nb'])
   })
 
   it('leaves alone the subfolders beside numbered files', async () => {
-    const dir = folderOf({ '1_log.sql': UP, 'old/2_a.sql': DOWN, 'old/V3__a.sql': DOWN, 'old/R__a.sql': DOWN })
+    const dir = folderOf({
+      '1_log.sql': UP,
+      'old/2_a.sql': DOWN,
+      'old/V3__a.sql': DOWN,
+      'old/R__a.sql': DOWN,
+    })
     expect(await migrationStatus(db, { dir })).toEqual([{ name: '1_log.sql', state: 'pending' }])
   })
 
@@ -153,15 +167,14 @@ describe('whatever the engine', () => {
     [{ '1_a.sql': `-- +goose Up\n-- +goose ENVSUB ON\n${UP}` }, /line 2.*substitution/],
     [{ '1_a.sql': "SELECT '{{ .prefix }}'\n---- create above / drop below ----" }, /tern's templates/],
     [{ '1_a.sql': '-- +migrate Up\nCOMMIT' }, /"-- \+migrate Up notransaction"/],
-    [{ '1_a.sql': `-- Down migration: none\n${UP}` }, /has no "-- Up Migration" section/],
+    [{ '1_a.sql': `-- Down migration\n${DOWN}` }, /has no "-- Up Migration" section/],
     ...['-- Down Migration', '-- +goose Down', '---- create above / drop below ----'].map(marker => [
       { '1_a.sql': `-- migrate:up\n${UP}${marker}\n${DOWN}` },
       /line 4.*seems to start a down section/,
     ]),
-    ...['-- //@UNDO', '-- !Downs', '-- ==== DOWN ====', '-- rollback'].map(marker => [
-      { '1_a.sql': `${UP}${marker}\n${DOWN}` },
-      /line 3.*seems to start a down section/,
-    ]),
+    ...['-- //@UNDO', '-- !Downs', '-- ==== DOWN ====', '-- rollback', '-- Down migration (drops it)'].map(
+      marker => [{ '1_a.sql': `${UP}${marker}\n${DOWN}` }, /line 3.*seems to start a down section/],
+    ),
   ])('refuses %j, and runs nothing', async (files, message) => {
     const failure = migrate(db, { dir: folderOf(files) })
     await expect(failure).rejects.toThrow(MigrationError)

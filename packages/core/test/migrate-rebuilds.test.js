@@ -34,10 +34,23 @@ eachTarget(
       ],
       ['SQL with no transaction', '1_a.sql', `-- migrate:up transaction:false\n${rebuild()}`],
       ['SQL with its own transaction', '1_a.up.sql', `BEGIN; ${rebuild()} COMMIT;`],
-      ['SQL with its own transaction and PRAGMA', '1_a.up.sql', `PRAGMA foreign_keys=OFF; BEGIN; ${rebuild()} COMMIT;`],
+      [
+        'SQL with its own transaction and PRAGMA',
+        '1_a.up.sql',
+        `PRAGMA foreign_keys=OFF; BEGIN; ${rebuild()} COMMIT;`,
+      ],
+      [
+        'SQL whose PRAGMA comes too late',
+        '1_a.up.sql',
+        `BEGIN; PRAGMA foreign_keys=OFF; ${rebuild()} COMMIT;`,
+      ],
       ['a module', '1_a.mjs', inModule('await db.script(sql)')],
       ["a module, through the application's handle", '1_a.mjs', inModule('await applicationDb.script(sql)')],
-      ['a module that hides errors', '1_a.mjs', inModule('await db.transaction(tx => tx.script(sql)).catch(() => {})')],
+      [
+        'a module that hides errors',
+        '1_a.mjs',
+        inModule('await db.transaction(tx => tx.script(sql)).catch(() => {})'),
+      ],
     ])('keeps the children of a table that is rebuilt by %s', async (_, name, text) => {
       expect(await run({ [name]: text })).toEqual([name])
       expect(await db.all('SELECT added FROM setts')).toHaveLength(2)
@@ -47,7 +60,8 @@ eachTarget(
     })
 
     it('keeps them in a down section, and those of a table that the migration has just made', async () => {
-      const fresh = 'CREATE TABLE a (id integer PRIMARY KEY); CREATE TABLE b (a REFERENCES a ON DELETE SET NULL);'
+      const fresh =
+        'CREATE TABLE a (id integer PRIMARY KEY); CREATE TABLE b (a REFERENCES a ON DELETE SET NULL);'
       const up = `${fresh} INSERT INTO a VALUES (7); INSERT INTO b VALUES (7); ${rebuild().replace(/setts/gi, 'a')}`
       const dir = folderOf({ '1_a.up.sql': up, '1_a.down.sql': rebuild() })
       await migrate(db, { dir })
@@ -69,7 +83,10 @@ eachTarget(
     })
 
     it('still cascades a DELETE, beside the DROP of a table that nothing refers to', async () => {
-      await run({ '1_a.sql': rebuild(), '2_a.sql': 'CREATE TABLE t (a); DROP TABLE t; DELETE FROM setts WHERE id = 1' })
+      await run({
+        '1_a.sql': rebuild(),
+        '2_a.sql': 'CREATE TABLE t (a); DROP TABLE t; DELETE FROM setts WHERE id = 1',
+      })
       expect(await children()).toEqual([2])
     })
 

@@ -5,7 +5,8 @@ import { afterEach, beforeEach, describe, expect, it, onTestFinished } from 'vit
 import { folderOf } from './migration-folder.js'
 
 const FILES = {
-  '1_log.sql': '-- migrate:up\nDROP TABLE IF EXISTS log; CREATE TABLE log (n INTEGER);\n-- migrate:down\nDROP TABLE log',
+  '1_log.sql':
+    '-- migrate:up\nDROP TABLE IF EXISTS log; CREATE TABLE log (n INTEGER);\n-- migrate:down\nDROP TABLE log',
   '2_n.mjs': `export const up = async db => (await db.table('log')).insert({ n: 2 })
     export const down = db => db.run('DELETE FROM log')`,
   '3_n.sql': '-- migrate:up transaction:false\nINSERT INTO log VALUES (3)\n-- migrate:down',
@@ -19,7 +20,9 @@ function open(config) {
 }
 
 it('refuses a schema on an engine that has none', async () => {
-  await expect(migrate(open('sqlite:memory'), { dir: folderOf(FILES), schema: 'a' })).rejects.toThrow(ConfigError)
+  await expect(migrate(open('sqlite:memory'), { dir: folderOf(FILES), schema: 'a' })).rejects.toThrow(
+    ConfigError,
+  )
 })
 
 eachTarget(
@@ -38,7 +41,9 @@ eachTarget(
       const dir = folderOf(FILES)
       await migrate(db, { dir })
       await (await db.table('log')).insert({ n: 9 })
-      expect(await migrationStatus(db, { dir, schema })).toEqual(NAMES.map(name => ({ name, state: 'pending' })))
+      expect(await migrationStatus(db, { dir, schema })).toEqual(
+        NAMES.map(name => ({ name, state: 'pending' })),
+      )
       expect(await migrate(db, { dir, schema })).toEqual(NAMES)
       expect(await migrate(db, { dir, schema })).toEqual([])
       expect(await numbersIn(`${schema}.log`)).toEqual([2, 3])
@@ -46,6 +51,16 @@ eachTarget(
       expect(await markAllMigrations(db, 'applied', { dir, schema })).toEqual(NAMES)
       expect(await numbersIn('log')).toEqual([2, 3, 9])
       expect(await migrate(db, { dir })).toEqual([])
+    })
+
+    it('names the schema in its advice, and goes back to its own after a failure', async () => {
+      const dir = folderOf({ '1_a.sql': '-- migrate:up transaction:false\nOOPS' })
+      for (const time of ['failed', 'is half-applied'])
+        await expect(migrate(db, { dir, schema })).rejects.toThrow(
+          new RegExp(`${time}[^]*mark 1 pending --schema ${schema}`),
+        )
+      await db.run('CREATE TABLE log (n INTEGER)')
+      await expect(numbersIn(`${schema}.log`)).rejects.toThrow('log')
     })
 
     it('keeps a lock for each schema', async () => {
@@ -64,14 +79,19 @@ eachTarget(
         const dir = folderOf({ '1_log.sql': 'CREATE TABLE log AS SELECT 1 AS n' })
         await migrate(db, { dir })
         await db.run('CREATE SCHEMA acme')
-        expect(await migrate(open(`${url}?options=-c%20search_path%3Dacme,public`), { dir })).toEqual(['1_log.sql'])
+        expect(await migrate(open(`${url}?options=-c%20search_path%3Dacme,public`), { dir })).toEqual([
+          '1_log.sql',
+        ])
         expect(await numbersIn('acme.log')).toEqual([1])
       })
 
       it.each(['acme', 'A "b"\\, ?<c>'])('creates and migrates the schema %s of connect()', async name => {
         const [dir, tenant] = [folderOf(FILES), open({ database: url, schema: name })]
         expect(await migrate(tenant, { dir })).toEqual(NAMES)
-        expect(await tenant.one('SELECT current_schema() AS name, max(n) AS n FROM log')).toEqual({ name, n: 3 })
+        expect(await tenant.one('SELECT current_schema() AS name, max(n) AS n FROM log')).toEqual({
+          name,
+          n: 3,
+        })
         expect(await migrate(db, { dir, schema: name })).toEqual([])
       })
 

@@ -166,7 +166,9 @@ describe('"Did you mean"', () => {
     ['retires', 'retries'],
     ['iso', 'isolation'],
   ])('offers for %s the near miss %s', async (wrong, right) => {
-    expect(await refusal(() => db.transaction(() => {}, { [wrong]: true }))).toContain(`Did you mean "${right}"?`)
+    expect(await refusal(() => db.transaction(() => {}, { [wrong]: true }))).toContain(
+      `Did you mean "${right}"?`,
+    )
   })
 
   test.each([

@@ -13,7 +13,9 @@ export function choiceKey(choices: readonly string[] | Record<string, Record<str
     const meaning = meanings.find(([choice]) => choice.toLowerCase() === value.toLowerCase())
     if (meaning) return meaning[1]
     const names = meanings.map(([choice]) => choice).join(', ')
-    throw new ConfigError(`"${key}" must be ${meanings.length > 1 ? `one of ${names}` : `${names}, or be left out`}`)
+    throw new ConfigError(
+      `"${key}" must be ${meanings.length > 1 ? `one of ${names}` : `${names}, or be left out`}`,
+    )
   }
 }
 

@@ -59,7 +59,8 @@ export class MariadbDriver implements Driver<Connection> {
     this.borrowsConnection = 'threadId' in this.#source
     this.capacity = this.borrowsConnection ? 1 : settings.pool.max
     // A batch is safe only if the connector sends it whole, which these settings could change.
-    if (!dbh && this.#prepares && (engineOptions.bulk ?? true) && !engineOptions.maxAllowedPacket) this.repeater = BULK
+    if (!dbh && this.#prepares && (engineOptions.bulk ?? true) && !engineOptions.maxAllowedPacket)
+      this.repeater = BULK
     if (!dbh || this.borrowsConnection) this.#poolResets = false
   }
 
@@ -115,7 +116,9 @@ export class MariadbDriver implements Driver<Connection> {
   }
 
   stream(connection: Connection, statement: DriverStatement, values: DriverValue[]): DriverCursor {
-    return this.#prepares ? connection.stream(statement, values) : connection.stream(unprepared(statement, values), [])
+    return this.#prepares
+      ? connection.stream(statement, values)
+      : connection.stream(unprepared(statement, values), [])
   }
 
   validate(connection: Connection, statement: DriverStatement): Promise<void> {

@@ -113,7 +113,9 @@ export class MysqlDriver implements Driver<Connection> {
   }
 
   stream(connection: Connection, statement: DriverStatement, values: DriverValue[]): DriverCursor {
-    return this.#prepares ? connection.stream(statement, values) : connection.stream(unprepared(statement, values), [])
+    return this.#prepares
+      ? connection.stream(statement, values)
+      : connection.stream(unprepared(statement, values), [])
   }
 
   validate(connection: Connection, statement: DriverStatement): Promise<void> {

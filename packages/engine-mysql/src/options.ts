@@ -19,7 +19,8 @@ function socketNamedByAddress({ config }: { config: { host: string; port: number
 }
 
 export function poolOptionsOf(settings: ConnectionSettings): PoolOptions {
-  const { host, port, user, password, database, pool, tls, engineOptions, connectTimeout, parameters } = settings
+  const { host, port, user, password, database, pool, tls, engineOptions, connectTimeout, parameters } =
+    settings
   const address = host?.startsWith('/') ? { socketPath: host } : { host, port }
   const ssl = tls && {
     ...(engineOptions.ssl as object),
@@ -30,7 +31,15 @@ export function poolOptionsOf(settings: ConnectionSettings): PoolOptions {
   }
   const retrieval = parameters?.allowPublicKeyRetrieval
   const allowPublicKeyRetrieval = retrieval && retrieval === 'true'
-  const given = Object.entries({ ...address, user, password, database, ssl, connectTimeout, allowPublicKeyRetrieval })
+  const given = Object.entries({
+    ...address,
+    user,
+    password,
+    database,
+    ssl,
+    connectTimeout,
+    allowPublicKeyRetrieval,
+  })
   return {
     connectTimeout: Math.min(CONNECT_TIMEOUT, pool.acquireTimeout),
     keepAliveInitialDelay: KEEP_ALIVE_DELAY,

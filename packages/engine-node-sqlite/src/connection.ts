@@ -18,7 +18,9 @@ function openDatabase(settings: ConnectionSettings): NativeDatabase {
   }
   const foreign = BETTER_SQLITE_OPTIONS.find(name => engineOptions[name] !== undefined)
   if (foreign)
-    throw new ConfigError(`node:sqlite has no option "${foreign}". Remove it, or install @badger-sql/engine-sqlite.`)
+    throw new ConfigError(
+      `node:sqlite has no option "${foreign}". Remove it, or install @badger-sql/engine-sqlite.`,
+    )
   const { DatabaseSync } = (driver as NativeModule | undefined) ?? builtInModule()
   if (typeof DatabaseSync !== 'function') throw new ConfigError('"driver" must be a module like node:sqlite')
   const { path, readOnly, mustExist } = sqliteOpening(settings)

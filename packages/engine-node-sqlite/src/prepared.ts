@@ -1,7 +1,24 @@
-import type { DriverCursor, DriverResult, DriverStatement, DriverValue, ResultColumn } from '@badger-sql/core/engine'
+import type {
+  DriverCursor,
+  DriverResult,
+  DriverStatement,
+  DriverValue,
+  ResultColumn,
+} from '@badger-sql/core/engine'
 import { sqliteColumn, sqliteCursor, sqliteValues, type SqliteStatement } from '@badger-sql/dialects/sqlite'
+import { Buffer } from 'node:buffer'
 import { withSqliteCodes } from './errors.js'
 import type { NativeDatabase, NativeStatement } from './native.js'
+
+/** Node gives a blob as a plain Uint8Array, and in SQLite any column may hold one. */
+function withBuffers(row: unknown[]): unknown[] {
+  for (let at = 0; at < row.length; at++) {
+    const value = row[at]
+    if (typeof value === 'object' && value instanceof Uint8Array)
+      row[at] = Buffer.from(value.buffer, value.byteOffset, value.length)
+  }
+  return row
+}
 
 /** A statement that SQLite has compiled. */
 export class Prepared implements SqliteStatement {
@@ -38,7 +55,7 @@ export class Prepared implements SqliteStatement {
   #run(bound: DriverValue[]): DriverResult {
     if (this.#columns.length > 0) {
       // Read to its end, since get() would hide a failed commit.
-      const rows = [...this.#native.iterate(...bound)]
+      const rows = Array.from(this.#native.iterate(...bound), withBuffers)
       return { columns: this.#currentColumns, rows }
     }
     const { changes, lastInsertRowid } = this.#native.run(...bound)
@@ -61,15 +78,22 @@ export class Prepared implements SqliteStatement {
     const rows = first ? [first] : firstRowOnly ? [] : this.#native.all(...bound)
     const columns = this.#currentColumns
     // all() counts the columns before the statement starts, and so before SQLite has recompiled it.
-    return rows[0] && rows[0].length !== columns.length ? this.#read(bound, firstRowOnly) : { columns, rows }
+    if (rows[0] && rows[0].length !== columns.length) return this.#read(bound, firstRowOnly)
+    rows.forEach(withBuffers)
+    return { columns, rows }
   }
 
   stream(statement: DriverStatement, values: DriverValue[], onClose: () => void): DriverCursor {
     if (this.#columns.length === 0) return (this.execute(statement, values), { read: () => undefined })
     this.#native.setReadBigInts(true)
     const rows = this.#native.iterate(...sqliteValues(values, statement.typed))
+    const next = (): IteratorResult<unknown[]> => {
+      const result = withSqliteCodes(() => rows.next())
+      if (!result.done) withBuffers(result.value)
+      return result
+    }
     return sqliteCursor(
-      { next: () => withSqliteCodes(() => rows.next()), return: () => rows.return!() },
+      { next, return: () => rows.return!() },
       { describe: () => this.#describe(), readOnly: statement.kind === 'read', onClose },
     )
   }

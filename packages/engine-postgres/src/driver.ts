@@ -26,7 +26,8 @@ export class PostgresDriver implements Driver<Connection> {
     this.#source = (settings.dbh as Pool | Client | undefined) ?? new OwnConnections(settings)
     this.#prepares = settings.prepare ?? true
     const { handle } = this
-    if (typeof handle.query !== 'function') throw new ConfigError('"dbh" must be a pg Pool or a connected Client')
+    if (typeof handle.query !== 'function')
+      throw new ConfigError('"dbh" must be a pg Pool or a connected Client')
     const pool = 'totalCount' in handle ? handle : undefined
     this.borrowsConnection = !pool
     this.capacity = pool ? pool.options.max : 1

@@ -27,7 +27,10 @@ function switchesWithSchema(settings: ConnectionSettings): string | undefined {
   return `${switchesOf(settings) ?? ''} -c search_path=${path}`.trimStart()
 }
 
-function sslChoices({ tls, sslmode, engineOptions }: ConnectionSettings, { host }: Address): PoolConfig['ssl'][] {
+function sslChoices(
+  { tls, sslmode, engineOptions }: ConnectionSettings,
+  { host }: Address,
+): PoolConfig['ssl'][] {
   const own = engineOptions.ssl as PoolConfig['ssl']
   if (!tls) return [sslmode === 'disable' ? false : own]
   // The server never offers TLS on a Unix socket, and libpq does not ask for it there.
@@ -46,7 +49,9 @@ function sslChoices({ tls, sslmode, engineOptions }: ConnectionSettings, { host 
 function createPool(settings: ConnectionSettings, address: Address, ssl: PoolConfig['ssl']): Pool {
   const { user, password, database, pool, engineOptions, driver, parameters = {} } = settings
   const { application_name, sslnegotiation, channel_binding: binding } = parameters
-  const { Pool, Client } = ((driver as { default?: unknown } | undefined)?.default ?? driver ?? pg) as typeof pg
+  const { Pool, Client } = ((driver as { default?: unknown } | undefined)?.default ??
+    driver ??
+    pg) as typeof pg
   const given = Object.entries({
     ...{ ...address, user, password, database, ssl, application_name, sslnegotiation },
     options: switchesWithSchema(settings),

@@ -21,8 +21,13 @@ await assert.rejects(db.run('DELETE FROM setts'), ConflictError)
 const waiting = connect('file:own.db').run("UPDATE setts SET name = 'elm'")
 setTimeout(() => other.exec('COMMIT'), 20)
 await waiting
-assert.deepEqual(await connect({ engine: 'node-sqlite', dbh: other }).column('SELECT name FROM setts'), ['elm'])
+assert.deepEqual(await connect({ engine: 'node-sqlite', dbh: other }).column('SELECT name FROM setts'), [
+  'elm',
+])
 
-for (const config of ['file:own.db?mode=ro', { database: 'sqlite:own.db', engineOptions: { readonly: true } }])
+for (const config of [
+  'file:own.db?mode=ro',
+  { database: 'sqlite:own.db', engineOptions: { readonly: true } },
+])
   await assert.rejects(connect(config).run('DELETE FROM setts'), { code: 'SQLITE_READONLY' })
 console.log('done')

@@ -108,7 +108,11 @@ function replicaOf(replica: unknown, primary: Target, env: DatabaseOptions['env'
   const own = typeof replica === 'string' ? { database: replica } : (replica as ConnectionOptions)
   checkKeys(own, CONNECTION_KEYS, 'replica option')
   const { pool, engineOptions, driver, schema, prepare } = primary.settings
-  const inherited = own.dbh ? { pool, prepare } : { pool, prepare, engineOptions, driver, schema }
+  const inherited = {
+    prepare,
+    ...(!own.pool && { pool }),
+    ...(!own.dbh && { engineOptions, driver, schema }),
+  }
   const named =
     (own.engine ?? own.type ?? (typeof own.database === 'string' && schemeOf(own.database) !== undefined)) !==
     false

@@ -77,7 +77,10 @@ export function resolveTarget(config: RawSettings, { env, inherited = [] }: Fall
   }
   given.addDefaults(inherited)
   if (adapter.connection?.defaults && !given.has('dbh')) {
-    const defaults = adapter.connection.defaults(Object.fromEntries(given), { ...globalThis.process?.env, ...env })
+    const defaults = adapter.connection.defaults(Object.fromEntries(given), {
+      ...globalThis.process?.env,
+      ...env,
+    })
     for (const [key, value] of Object.entries(defaults))
       if (value && !given.has(key)) given.addDefaults(keys.read([[key, value]]))
   }
@@ -97,12 +100,16 @@ function poolOf(given: Given, connecting = 0): ConnectionSettings['pool'] {
   }
 }
 
-function addressOf(given: Given, { name, connection }: EngineAdapter): Pick<ConnectionSettings, 'host' | 'port' | 'hosts'> {
+function addressOf(
+  given: Given,
+  { name, connection }: EngineAdapter,
+): Pick<ConnectionSettings, 'host' | 'port' | 'hosts'> {
   const portOf = (port: unknown): number | undefined =>
     port === undefined ? undefined : wholeNumber(port, 'port', 1, 65_535)
   const [host, port] = [given.text('host'), given.get('port')]
-  if (!host?.includes(',')) return { host, port: portOf(port) }
-  if (!connection?.accepts?.includes('several hosts'))
+  const takesSeveral = connection?.accepts?.includes('several hosts')
+  if (!host?.includes(',') || (host.startsWith('/') && !takesSeveral)) return { host, port: portOf(port) }
+  if (!takesSeveral)
     throw new ConfigError(`The ${name} engine takes one host. Name one, or a load balancer in front of them.`)
   const names = host.split(',')
   const ports = typeof port === 'string' ? port.split(',').map(text => text || undefined) : [port]

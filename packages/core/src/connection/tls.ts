@@ -60,7 +60,9 @@ export function tlsOf(
   const verifyHost = sslmode === 'verify-full'
   // Anyone can have a certificate from a public authority, so trusting those proves nothing without the host name.
   if (!verifyHost && !ca && (root || sslmode === 'verify-ca'))
-    throw new ConfigError(`sslmode=${mode} needs an "sslrootcert" file. To trust the system's, use verify-full.`)
+    throw new ConfigError(
+      `sslmode=${mode} needs an "sslrootcert" file. To trust the system's, use verify-full.`,
+    )
   const tls = { verifyChain: verifyHost || ca !== undefined, verifyHost, ca, ...identityOf(given) }
   return optional ? { tls: { ...tls, optional } } : { sslmode, tls }
 }

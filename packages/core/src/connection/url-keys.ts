@@ -20,7 +20,9 @@ const COMMON_KEYS: Record<string, UrlKey> = {
   connect_timeout: (value, key) => ({ [key]: String(milliseconds(value, key)) }),
   connection_limit: (value, key) => ({ 'pool.max': String(wholeNumber(value, key, 1, LARGEST_POOL)) }),
   // 0 means no limit.
-  pool_timeout: (value, key) => ({ 'pool.acquireTimeout': String(milliseconds(value, key) || LONGEST_TIMER) }),
+  pool_timeout: (value, key) => ({
+    'pool.acquireTimeout': String(milliseconds(value, key) || LONGEST_TIMER),
+  }),
 }
 
 /** What to do about a key of some other client's, which this engine does not have. */

@@ -123,7 +123,8 @@ function loadPackage(require: NodeJS.Require, path: string, specifier: string): 
     return exported?.default ?? exported
   } catch (cause) {
     const missing = /^Cannot find (?:package|module) '((?:@[\w.-]+\/)?\w[\w.-]*)/.exec(messageOf(cause))?.[1]
-    if (!missing) throw new EngineDriverError(`${specifier} failed while loading: ${messageOf(cause)}`, { cause })
+    if (!missing)
+      throw new EngineDriverError(`${specifier} failed while loading: ${messageOf(cause)}`, { cause })
     throw new MissingDriverError(
       `${specifier} needs the driver "${missing}", which is not installed. Run: npm install ${missing}`,
       { cause },

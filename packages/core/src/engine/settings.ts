@@ -44,13 +44,7 @@ export interface ConnectionSettings {
 
 /** A setting that core refuses unless the engine accepts it, so that no engine can ignore it. */
 export type OptionalSetting =
-  | 'schema'
-  | 'prepare'
-  | 'connect_timeout'
-  | 'sslcert'
-  | 'sslmode=prefer'
-  | 'sslmode=allow'
-  | 'several hosts'
+  'schema' | 'prepare' | 'connect_timeout' | 'sslcert' | 'sslmode=prefer' | 'sslmode=allow' | 'several hosts'
 
 /** Checks the value of a URL's key, and gives the options that it stands for. It throws a `ConfigError`. */
 export type UrlKey = (value: string, key: string) => Record<string, string>

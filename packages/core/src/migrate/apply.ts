@@ -52,14 +52,14 @@ function describeFailure({ file, body }: Step, error: unknown): string {
   return `${error.message}\n${query ? `In the statement ${place}: ${excerptOf(query)}` : `Thrown ${place}`}`
 }
 
-export function failureOf(step: Step, cause: unknown): MigrationError {
+export function failureOf(step: Step, cause: unknown, schema?: string): MigrationError {
   const { file, direction, transactional } = step
   const subject = direction === 'up' ? file.name : `Undoing ${file.name}`
   const reason = describeFailure(step, cause)
   return new MigrationError(
     transactional
       ? `${subject} failed, and its transaction was not committed: ${reason}`
-      : `${subject} failed, and it is now half-applied: ${reason}\n${recoveryAdvice(file.name)}`,
+      : `${subject} failed, and it is now half-applied: ${reason}\n${recoveryAdvice(file.name, schema)}`,
     { cause },
   )
 }
@@ -74,7 +74,12 @@ function runBody(db: Database, session: Session, { body }: Step, options: RunOpt
   )
 }
 
-async function runInSchema(session: Session, step: Step, around: Surroundings, options: RunOptions): Promise<void> {
+async function runInSchema(
+  session: Session,
+  step: Step,
+  around: Surroundings,
+  options: RunOptions,
+): Promise<void> {
   const { db, signal, schema, entersSchema, check } = around
   const { dialect, catalogue } = session.executor
   const run = (): Promise<void> => runBody(db, session, step, { ...options, signal })
@@ -113,7 +118,8 @@ async function applyInStages(session: Session, step: Step, around: Surroundings)
   const beforeEach: RunOptions['beforeEach'] = async ({ text, line }, kind) => {
     if (kind !== 'transaction') await note(`on ${placeOf(body.name, line)}`, text)
   }
-  const runner = typeof body !== 'function' ? session : new DdlWatcher(session, text => note(`in ${file.name}`, text))
+  const runner =
+    typeof body !== 'function' ? session : new DdlWatcher(session, text => note(`in ${file.name}`, text))
   await (direction === 'up' ? history.add(file, 'applying') : history.setReverting(file.name))
   try {
     await runInSchema(runner, step, around, { beforeEach })
@@ -129,5 +135,7 @@ async function applyInStages(session: Session, step: Step, around: Surroundings)
 export async function applyStep(session: Session, step: Step, around: Surroundings): Promise<void> {
   if (!step.transactional) return await applyInStages(session, step, around)
   if (session.transaction!.level !== 'reserved') return await applyAtomically(session, step, around)
-  await runTransaction(session, transaction => applyAtomically(new Session(session.executor, transaction), step, around))
+  await runTransaction(session, transaction =>
+    applyAtomically(new Session(session.executor, transaction), step, around),
+  )
 }

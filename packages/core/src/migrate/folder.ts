@@ -34,7 +34,10 @@ function nameAfter(last: Listed | undefined, words: string): string {
   const [digits = ''] = versionOf(last?.name ?? '').split('.')
   const now = BigInt(new Date().toISOString().replace(/\D/g, '').slice(0, 14))
   const next = BigInt(digits) + 1n
-  const number = String((last && digits.length < TIMESTAMP_DIGITS) || next > now ? next : now).padStart(digits.length, '0')
+  const number = String((last && digits.length < TIMESTAMP_DIGITS) || next > now ? next : now).padStart(
+    digits.length,
+    '0',
+  )
   return last?.naming.fileName?.(number, words) ?? `${number}_${words}.sql`
 }
 
@@ -111,7 +114,14 @@ export class Folder {
         "A migration's name takes up to 60 letters, digits, spaces, dashes and underscores",
       )
     await this.#fs.promises.mkdir(this.#path, { recursive: true })
-    const path = this.#pathOf(nameAfter(namedFiles(await this.#paths()).sort(byVersion).at(-1), words))
+    const path = this.#pathOf(
+      nameAfter(
+        namedFiles(await this.#paths())
+          .sort(byVersion)
+          .at(-1),
+        words,
+      ),
+    )
     await this.#fs.promises.writeFile(path, TEMPLATE, { flag: 'wx' })
     return path
   }

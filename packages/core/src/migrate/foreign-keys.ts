@@ -100,7 +100,7 @@ async function needsKeysOff({ body, transactional }: Step, guard: DropGuard): Pr
   if (!(body instanceof Script)) return false
   const { ignoredInTransaction, kinds } = await body.survey()
   if (transactional) return ignoredInTransaction !== undefined
-  if (ignoredInTransaction || !kinds.has('transaction')) return false
+  if (!kinds.has('transaction')) return false
   for await (const { text } of body.open().statements()) if (await guard.endangersRows(text)) return true
   return false
 }

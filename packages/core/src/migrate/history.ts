@@ -63,10 +63,12 @@ export class History {
 
   /** The primary key refuses a second process, should a lock ever fail to. */
   async add({ name, checksum }: MigrationFile, state: 'applied' | 'applying'): Promise<void> {
-    await this.#query(
-      `INSERT INTO ${this.#table} (name, checksum, applied_at, state) VALUES (?, ?, ?, ?)`,
-      [name, checksum, new Date().toISOString(), state],
-    )
+    await this.#query(`INSERT INTO ${this.#table} (name, checksum, applied_at, state) VALUES (?, ?, ?, ?)`, [
+      name,
+      checksum,
+      new Date().toISOString(),
+      state,
+    ])
   }
 
   async setApplied({ name, checksum }: MigrationFile, time = new Date().toISOString()): Promise<void> {

@@ -14,8 +14,8 @@ export interface Naming {
   path: RegExp
   /** The file undoes the migration of its version. */
   undoes?: boolean
-  /** The tool has no marker to do without a transaction, so the statements must show whether they need to. */
-  infersTransaction?: boolean
+  /** The tool has no markers. A file goes one way, and only its statements show whether it can have a transaction. */
+  unmarked?: boolean
   /** The tool looks in subfolders, which otherwise hold archives or what modules read. */
   searchesSubfolders?: boolean
   /** Names a new file, where `NUMBER_name.sql` would not fit in. */
@@ -43,16 +43,19 @@ const flyway = (letter: string): RegExp =>
   new RegExp(String.raw`^(?:.*/)?${letter}(\d+(?:[._]\d+)*)(?:__[^/]*)?\.sql$`, 'is')
 const FLYWAY: Omit<Naming, 'path'> = {
   fileName: (number, words) => `V${number}__${words}.sql`,
-  infersTransaction: true,
+  unmarked: true,
   searchesSubfolders: true,
-  unsupported: { pattern: /\$\{[\w:.-]+\}/, problem: "Flyway's placeholders are not supported. Write the value in." },
+  unsupported: {
+    pattern: /\$\{[\w:.-]+\}/,
+    problem: "Flyway's placeholders are not supported. Write the value in.",
+  },
 }
 
 /** The first that matches counts. */
 export const NAMINGS: Naming[] = [
   // golang-migrate and sqlx
-  { path: /^(\d+)(?:[_-][^/]*)?\.up\.sql$/is, infersTransaction: true },
-  { path: /^(\d+)(?:[_-][^/]*)?\.down\.sql$/is, infersTransaction: true, undoes: true },
+  { path: /^(\d+)(?:[_-][^/]*)?\.up\.sql$/is, unmarked: true },
+  { path: /^(\d+)(?:[_-][^/]*)?\.down\.sql$/is, unmarked: true, undoes: true },
   // Badger SQL, dbmate, node-pg-migrate, node-sqlite, tern, goose, sql-migrate, sqlx, and Drizzle before 1.0
   { path: /^(\d+)[_.-][^/]+\.sql$/is },
   {
@@ -63,8 +66,8 @@ export const NAMINGS: Naming[] = [
     },
   },
   // Prisma, and Drizzle from 1.0
-  { path: /^(\d+)(?:_[^/]*)?\/migration\.sql$/is, infersTransaction: true },
-  { path: /^(\d+)(?:_[^/]*)?\/down\.sql$/is, infersTransaction: true, undoes: true },
+  { path: /^(\d+)(?:_[^/]*)?\/migration\.sql$/is, unmarked: true },
+  { path: /^(\d+)(?:_[^/]*)?\/down\.sql$/is, unmarked: true, undoes: true },
   { path: flyway('V'), ...FLYWAY },
   { path: flyway('U'), ...FLYWAY, undoes: true },
 ]
@@ -73,7 +76,8 @@ export const NAMINGS: Naming[] = [
 export const UNSUPPORTED_PATHS: (Unsupported & Pick<Naming, 'searchesSubfolders'>)[] = [
   {
     pattern: /(?:^|\/)R__[^/]*\.sql$/s,
-    problem: "is one of Flyway's repeatable migrations (R__), which are not supported. Give it a version, or move it.",
+    problem:
+      "is one of Flyway's repeatable migrations (R__), which are not supported. Give it a version, or move it.",
     searchesSubfolders: true,
   },
   {
@@ -88,7 +92,8 @@ export const UNSUPPORTED_PATHS: (Unsupported & Pick<Naming, 'searchesSubfolders'
   },
   {
     pattern: /(?:^|\/)[VU]\d[^/]*\.sql\.conf$/s,
-    problem: 'holds settings for Flyway, which are not read. Move it. To do without a transaction, start the SQL with "-- no-transaction".',
+    problem:
+      'holds settings for Flyway, which are not read. Move it. To do without a transaction, start the SQL with "-- no-transaction".',
     searchesSubfolders: true,
   },
   {
@@ -99,7 +104,10 @@ export const UNSUPPORTED_PATHS: (Unsupported & Pick<Naming, 'searchesSubfolders'
     pattern: /^[^/]+\/(?:migration|up)\.sql$/is,
     problem: 'is not named like a migration. Rename it to NUMBER_name/migration.sql, or move it.',
   },
-  { pattern: /^[^/]*\.sql(?:\.txt)?$|^\d[^/]*\.[cm]?[jt]s$/is, problem: 'is not named like a migration. Rename it to NUMBER_name.sql, or move it.' },
+  {
+    pattern: /^[^/]*\.sql(?:\.txt)?$|^\d[^/]*\.[cm]?[jt]s$/is,
+    problem: 'is not named like a migration. Rename it to NUMBER_name.sql, or move it.',
+  },
 ]
 
 /** For a file that has no marker at all, too. */
@@ -149,14 +157,14 @@ export const MARKERS: Markers[] = [
   },
   // node-pg-migrate
   {
-    sign: /^\s*--[\s-]*(?:up|down)\s+migration/i,
+    sign: /^\s*--[\s-]*(?:up\s+migration|down\s+migration\W*$)/i,
     up: /^\s*--[\s-]*up\s+migration/i,
     down: /^\s*--[\s-]*down\s+migration/i,
     spelling: { up: '-- Up Migration', down: '-- Down Migration' },
   },
   // node-sqlite
   {
-    sign: /^\s*--[\s-]*(?:up|down)(?:[\s-]*$|\s*[:(])/i,
+    sign: /^\s*--[\s-]*(?:(?:up|down)[\s-]*$|up\s*[:(])/i,
     up: /^\s*--[\s-]*up(?:[\s-]*$|\s*[:(])/i,
     down: /^\s*--[\s-]*down\b/i,
     spelling: { up: '-- Up', down: '-- Down' },
@@ -165,10 +173,13 @@ export const MARKERS: Markers[] = [
 
 /** A line that seems to start a down section, in a way that the file's own markers do not explain. */
 export const STRAY_DOWN =
-  /^\s*(?:--|#)[^\w\n]*(?:(?:(?:goose|migrate)\W+)?(?:downs?|undo|rollback|revert)(?:\s+(?:migration|notransaction))?\W*$|create above\b)/i
+  /^\s*(?:--|#)[^\w\n]*(?:(?:(?:goose|migrate)\W+)?(?:downs?|undo|rollback|revert)(?:\s+(?:migration|notransaction))?\W*$|down\s*(?:migration\b|[:(])|create above\b)/i
 
 /** Lines that may stand in any file. */
-export const DIRECTIVES: { line: RegExp; effect: 'no transaction in the file' | 'no transaction in the section' | 'ends a statement' | 'none' }[] = [
+export const DIRECTIVES: {
+  line: RegExp
+  effect: 'no transaction in the file' | 'no transaction in the section' | 'ends a statement' | 'none'
+}[] = [
   { line: /^\s*--\s*\+goose\s+no\s+transaction\s*$/i, effect: 'no transaction in the file' },
   // sqlx
   { line: /^\s*--\s*no-transaction\s*$/i, effect: 'no transaction in the file' },

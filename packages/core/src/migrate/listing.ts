@@ -51,20 +51,26 @@ function refuseStrays(paths: string[], files: Listed[]): void {
   }
   const unread = files.length === 0 && paths.find(path => /\.sql$/i.test(path))
   if (unread)
-    throw new MigrationError(`The folder has no migrations, but it has ${unread}. Name the folder that holds them.`)
+    throw new MigrationError(
+      `The folder has no migrations, but it has ${unread}. Name the folder that holds them.`,
+    )
 }
 
 /** A folder's migrations in the order of their versions, each with the file that undoes it. */
 export function listMigrations(paths: string[]): (Listed & { undo?: Listed })[] {
   const files = namedFiles(paths)
   refuseStrays(paths, files)
-  const migrations: ReturnType<typeof listMigrations> = sortedOnce(files.filter(({ naming }) => !naming.undoes))
+  const migrations: ReturnType<typeof listMigrations> = sortedOnce(
+    files.filter(({ naming }) => !naming.undoes),
+  )
   let index = 0
   for (const undo of sortedOnce(files.filter(({ naming }) => naming.undoes))) {
     while (index < migrations.length && byVersion(migrations[index]!, undo) < 0) index++
     const migration = migrations[index]
     if (!migration || byVersion(migration, undo) !== 0)
-      throw new MigrationError(`${undo.name} undoes a migration that is not in the folder. Put that back, or move this.`)
+      throw new MigrationError(
+        `${undo.name} undoes a migration that is not in the folder. Put that back, or move this.`,
+      )
     migration.undo = undo
   }
   return migrations

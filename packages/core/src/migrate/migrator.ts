@@ -20,7 +20,8 @@ async function schemaOf(session: Session, { schema }: MigrationOptions): Promise
   const schemas = dialect.migrations?.schemas
   if (schema === undefined) return await schemas?.ofRecord?.(session.internalQuery)
   if (!schemas) throw new ConfigError(`The ${engineName} engine has no schemas to migrate. Remove "schema".`)
-  if (typeof schema !== 'string' || !/^[^\0]+$/.test(schema)) throw new ConfigError('"schema" must be the name of one')
+  if (typeof schema !== 'string' || !/^[^\0]+$/.test(schema))
+    throw new ConfigError('"schema" must be the name of one')
   return schema
 }
 
@@ -48,16 +49,22 @@ export class Migrator {
     return new History(session, this.schema)
   }
 
+  #checkAgreement(entries: Entry[]): void {
+    checkAgreement(this.files, entries, this.options.schema)
+  }
+
   /** Only under the lock does an unfinished entry show that its process has stopped. */
   async #readSettled(): Promise<Entry[] | typeof BUSY> {
     const entries = await this.#history().read()
     if (entries.every(isFinished)) return entries
-    return await tryLocked(this.#session, { inTransaction: false, schema: this.schema }, held => this.#history(held).read())
+    return await tryLocked(this.#session, { inTransaction: false, schema: this.schema }, held =>
+      this.#history(held).read(),
+    )
   }
 
   async #readAgreed(): Promise<Entry[]> {
     const entries = await whenFree(() => this.#readSettled(), this.options)
-    checkAgreement(this.files, entries)
+    this.#checkAgreement(entries)
     return entries
   }
 
@@ -66,8 +73,8 @@ export class Migrator {
       if (error instanceof ConflictError) return BUSY
       throw error
     })
-    if (typeof settled !== 'symbol') return compare(this.files, settled)
-    return compare(this.files, await this.#history().read()).map(status =>
+    if (typeof settled !== 'symbol') return compare(this.files, settled, this.options.schema)
+    return compare(this.files, await this.#history().read(), this.options.schema).map(status =>
       status.state === 'half-applied' ? { name: status.name, state: 'running' } : status,
     )
   }
@@ -99,7 +106,7 @@ export class Migrator {
         const history = this.#history(held)
         const entries = await history.read()
         if (!entries.every(isFinished)) return BUSY
-        checkAgreement(this.files, entries)
+        this.#checkAgreement(entries)
         if (entries.some(entry => entry.name === step.file.name) === (step.direction === 'up')) return
         await history.create()
         started = performance.now()
@@ -110,11 +117,11 @@ export class Migrator {
       const outcome = await keepingChildRows(this.#session, step, attempt)
       if (outcome !== BUSY) return started && performance.now() - started
     } catch (error) {
-      throw started === undefined || error === signal?.reason ? error : failureOf(step, error)
+      throw started === undefined || error === signal?.reason ? error : failureOf(step, error, options.schema)
     }
     // The process in the way may have died half-way, and then no wait would end.
     const entries = await this.#readSettled()
-    if (entries !== BUSY) checkAgreement(this.files, entries)
+    if (entries !== BUSY) this.#checkAgreement(entries)
     return BUSY
   }
 
@@ -126,7 +133,14 @@ export class Migrator {
     return await this.#changeRecord(async history => {
       const entry = (await history.read()).find(isWanted)
       const names = [file?.name, entry?.name].filter(name => name !== undefined)
-      if (!names.some(name => isBareVersion(wanted) || name === wanted || [`${wanted}.`, `${wanted}/`].some(start => name.startsWith(start))))
+      if (
+        !names.some(
+          name =>
+            isBareVersion(wanted) ||
+            name === wanted ||
+            [`${wanted}.`, `${wanted}/`].some(start => name.startsWith(start)),
+        )
+      )
         throw new MigrationError(`There is no migration ${wanted}. Give its number or its file's name.`)
       if (state === 'pending') {
         if (entry) await history.remove(entry.name)
@@ -152,7 +166,7 @@ export class Migrator {
         return entries.map(({ name }) => name)
       }
       // A file that has changed, or that failed half-way, deserves a look of its own.
-      checkAgreement(this.files, entries)
+      this.#checkAgreement(entries)
       const pending = this.files.filter(file => !entries.some(({ name }) => name === file.name))
       if (pending.length > 0) await history.create()
       for (const file of pending) await history.add(file, 'applied')
@@ -161,8 +175,14 @@ export class Migrator {
   }
 
   async #changeRecord<T>(change: (history: History) => Promise<T>): Promise<T> {
-    const lock = { inTransaction: this.#session.executor.dialect.capabilities.transactionalDdl, schema: this.schema }
+    const lock = {
+      inTransaction: this.#session.executor.dialect.capabilities.transactionalDdl,
+      schema: this.schema,
+    }
     await whenFree(() => this.#readSettled(), this.options)
-    return await whenFree(() => tryLocked(this.#session, lock, held => change(this.#history(held))), this.options)
+    return await whenFree(
+      () => tryLocked(this.#session, lock, held => change(this.#history(held))),
+      this.options,
+    )
   }
 }

@@ -46,10 +46,13 @@ export function refuseUnsupported({ name, text }: SourceFile, unsupported: Unsup
   const found = unsupported?.pattern.exec(text)
   if (!found) return
   const line = text.slice(0, found.index).split('\n').length
-  throw new MigrationError(`Cannot run "${found[0].trim()}" on ${placeOf(name, line)}: ${unsupported!.problem}`)
+  throw new MigrationError(
+    `Cannot run "${found[0].trim()}" on ${placeOf(name, line)}: ${unsupported!.problem}`,
+  )
 }
 
-const effectOf = ({ bare }: Line): string | undefined => DIRECTIVES.find(({ line }) => line.test(bare))?.effect
+const effectOf = ({ bare }: Line): string | undefined =>
+  DIRECTIVES.find(({ line }) => line.test(bare))?.effect
 
 /** The line as the database is to get it. */
 function sqlOf(line: Line): string {
@@ -69,10 +72,16 @@ export class Sections {
     private readonly syntax: Syntax,
   ) {
     const bare = withoutQuoted(file.text, syntax).split(/(?<=\n)/)
-    this.#lines = file.text.split(/(?<=\n)/).map((text, index) => ({ text, bare: bare[index]!, number: index + 1 }))
-    this.#markers = MARKERS.find(({ sign, strict }) => this.#lines.some(line => sign.test(strict ? line.text : line.bare)))
+    this.#lines = file.text
+      .split(/(?<=\n)/)
+      .map((text, index) => ({ text, bare: bare[index]!, number: index + 1 }))
+    this.#markers = MARKERS.filter(({ strict }) => strict || !file.naming.unmarked).find(({ sign, strict }) =>
+      this.#lines.some(line => sign.test(strict ? line.text : line.bare)),
+    )
     refuseUnsupported(file, this.#markers?.unsupported)
-    this.#parts = this.#markers ? this.#cut(this.#markers) : { [this.#usualDirection]: { lines: this.#lines } }
+    this.#parts = this.#markers
+      ? this.#cut(this.#markers)
+      : { [this.#usualDirection]: { lines: this.#lines } }
   }
 
   /** That of the statements which no marker comes before. */
@@ -116,9 +125,10 @@ export class Sections {
         parts[direction] = part = { marker: line, lines: [] }
       }
     }
-    if (parts[this.#usualDirection] === top || !this.#hasStatements(top.lines)) return parts
-    if (!markers.strict && !parts[this.#usualDirection]) return { ...parts, [this.#usualDirection]: top }
-    if (part === top) return { [this.#usualDirection]: top }
+    const usual = this.#usualDirection
+    if (part === top) return { [usual]: top }
+    if (parts[usual] === top || !this.#hasStatements(top.lines)) return parts
+    if (!markers.strict && !parts[usual]) return { ...parts, [usual]: top }
     throw new MigrationError(
       `${this.file.name} has statements before its first marker. Put "${markers.spelling.up}" above them.`,
     )
@@ -131,14 +141,25 @@ export class Sections {
     const known = Object.entries(options).find(([name]) => name === option.replace(/\s/g, '').toLowerCase())
     if (known) return known[1]
     const [only] = Object.keys(options)
-    throw this.#refusal(marker, `has the unknown option "${option}". ${only ? `The only one is ${only}.` : 'Remove it.'}`)
+    throw this.#refusal(
+      marker,
+      `has the unknown option "${option}". ${only ? `The only one is ${only}.` : 'Remove it.'}`,
+    )
   }
 
   #refuseStrayDown({ lines }: Part): void {
-    const at = lines.findIndex(({ bare }) => STRAY_DOWN.test(bare))
-    if (at < 0 || !this.#hasStatements(lines.slice(at + 1))) return
+    const stray = lines.find(
+      ({ bare }, at) =>
+        STRAY_DOWN.test(bare) &&
+        this.#hasStatements(lines.slice(0, at)) &&
+        this.#hasStatements(lines.slice(at)),
+    )
+    if (!stray) return
     const { down } = this.#markers?.spelling ?? OWN_SPELLING
-    throw this.#refusal(lines[at]!, `seems to start a down section. Write "${down}" if it does, or else reword it.`)
+    throw this.#refusal(
+      stray,
+      `seems to start a down section. Write "${down}" if it does, or else reword it.`,
+    )
   }
 
   /** What a section must start with to run outside a transaction. */

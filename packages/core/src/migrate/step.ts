@@ -37,7 +37,7 @@ async function sqlWork(file: SourceFile, direction: Direction, dialect: Dialect)
   const transactional = section.transaction && transactions && (transactionalDdl || onlyRows)
   const obstacle = needsNoTransaction ?? (dialect.migrations?.foreignKeys ? undefined : ignoredInTransaction)
   if (!transactional || !obstacle) return { transactional, body }
-  if (file.naming.infersTransaction) return { transactional: false, body }
+  if (file.naming.unmarked) return { transactional: false, body }
   throw new MigrationError(
     `The statement on ${placeOf(file.name, obstacle.line)} does not work inside the migration's transaction: ` +
       `${excerptOf(obstacle.text)}\nRemove it, or start the section with "${sections.optingOut(direction)}".`,
@@ -72,6 +72,8 @@ export async function prepareStep(
   const source = (direction === 'down' && file.undo) || file
   refuseUnsupported(source, source.naming.unsupported)
   const work =
-    source !== file || file.isSql ? sqlWork(source, direction, dialect) : moduleWork(file, direction, dialect, importModule)
+    source !== file || file.isSql
+      ? sqlWork(source, direction, dialect)
+      : moduleWork(file, direction, dialect, importModule)
   return { file, direction, ...(await work) }
 }

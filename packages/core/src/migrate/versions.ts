@@ -11,7 +11,8 @@ export const isBareVersion = (text: string): boolean => BARE_VERSION.test(text)
 /** The version as it is written, in a migration's name with or without its extension. Empty if there is none. */
 export function versionOf(name: string): string {
   const inPath = (path: string): string | undefined => namingOf(path)?.path.exec(path)![1]
-  const version = BARE_VERSION.exec(name)?.[1] ?? inPath(name) ?? inPath(`${name}.sql`) ?? /^\d*/.exec(name)![0]
+  const version =
+    BARE_VERSION.exec(name)?.[1] ?? inPath(name) ?? inPath(`${name}.sql`) ?? /^\d*/.exec(name)![0]
   return version.replaceAll('_', '.')
 }
 

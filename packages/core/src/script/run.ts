@@ -61,7 +61,8 @@ async function runStatements(
   for await (const step of splitter.statements()) {
     const { text, line, input } = step
     const statement = new CompiledSql(text, dialect, { once: true })
-    if (options.skipsIgnored && statement.kind === 'other' && dialect.ignoredInTransaction?.test(text)) continue
+    if (options.skipsIgnored && statement.kind === 'other' && dialect.ignoredInTransaction?.test(text))
+      continue
     if (input) Object.assign(statement, { input: reporting(input.chunks, report) })
     await beforeEach?.(step, statement.kind)
     try {

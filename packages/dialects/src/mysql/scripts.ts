@@ -50,7 +50,8 @@ export const mysqlMigrations: MigrationRules = {
     async create(query, schema) {
       // Asked first, since even IF NOT EXISTS needs the right to create one.
       const found = await query('SELECT 1 FROM information_schema.SCHEMATA WHERE SCHEMA_NAME = ?', [schema])
-      if (found.length === 0) await query(`CREATE DATABASE IF NOT EXISTS ${backticked(schema)} CHARACTER SET utf8mb4`)
+      if (found.length === 0)
+        await query(`CREATE DATABASE IF NOT EXISTS ${backticked(schema)} CHARACTER SET utf8mb4`)
     },
     enter: (query, schema) => query(`USE ${backticked(schema)}`),
   },

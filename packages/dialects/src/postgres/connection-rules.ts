@@ -13,7 +13,8 @@ const PLUS_FOR_SPACE = /(?<=(?:^|[ +])-c)\+|\+(?=-[c-])/g
 const options: UrlKey = value => {
   const switches = value.replace(PLUS_FOR_SPACE, ' ')
   const own = OWN_SETTING.exec(switches)?.[1]
-  if (own) throw new ConfigError(`"options" cannot set ${own}, which Badger SQL sets itself. Remove that part.`)
+  if (own)
+    throw new ConfigError(`"options" cannot set ${own}, which Badger SQL sets itself. Remove that part.`)
   return { options: switches }
 }
 
@@ -22,7 +23,8 @@ function tlsDefaults(...[given, env]: Parameters<Defaults>): ReturnType<Defaults
   // `no-verify` is pg's own word.
   const mode = given.sslmode ?? (env.PGSSLMODE?.replace(/^no-verify$/, 'require') || undefined)
   if (mode === 'disable') {
-    if (binding === 'require') throw new ConfigError('channel_binding=require needs TLS. Remove sslmode=disable.')
+    if (binding === 'require')
+      throw new ConfigError('channel_binding=require needs TLS. Remove sslmode=disable.')
     return { sslmode: mode }
   }
   const files = { sslrootcert: env.PGSSLROOTCERT, sslcert: env.PGSSLCERT, sslkey: env.PGSSLKEY }
@@ -50,12 +52,27 @@ const defaults: Defaults = (given, env) => {
 
 /** What libpq's URLs and variables hold, and what Prisma and Supabase add. */
 export const postgresConnectionRules: ConnectionRules = {
-  accepts: ['schema', 'prepare', 'connect_timeout', 'sslcert', 'sslmode=prefer', 'sslmode=allow', 'several hosts'],
+  accepts: [
+    'schema',
+    'prepare',
+    'connect_timeout',
+    'sslcert',
+    'sslmode=prefer',
+    'sslmode=allow',
+    'several hosts',
+  ],
   urlKeys: {
     application_name: application_name => ({ application_name }),
     options,
     channel_binding: choiceKey(['disable', 'prefer', 'require']),
-    target_session_attrs: choiceKey(['any', 'read-write', 'read-only', 'primary', 'standby', 'prefer-standby']),
+    target_session_attrs: choiceKey([
+      'any',
+      'read-write',
+      'read-only',
+      'primary',
+      'standby',
+      'prefer-standby',
+    ]),
     sslnegotiation: choiceKey(['postgres', 'direct']),
     sslaccept: sslAcceptKey,
     client_encoding: choiceKey({ UTF8: {} }),

@@ -24,5 +24,8 @@ export const postgresSchemas: SchemaRules = {
   },
   // Alone on the path, so that `DROP TABLE IF EXISTS` cannot reach another schema's table.
   enter: (query, schema) =>
-    query("SELECT set_config('search_path', quote_ident(?), false) WHERE current_schema() IS DISTINCT FROM ?", [schema, schema]),
+    query(
+      "SELECT set_config('search_path', quote_ident(?), false) WHERE current_schema() IS DISTINCT FROM ?",
+      [schema, schema],
+    ),
 }

@@ -44,7 +44,9 @@ const SCHEMA_LOCKS = 0x62616467
 /** The second half is the FNV-1a hash of the name. Two schemas that share one only wait for each other. */
 function lockOf(schema = 'public'): string {
   if (schema === 'public') return String(LOCK)
-  const hash = new TextEncoder().encode(schema).reduce((sum, byte) => Math.imul(sum ^ byte, 0x01000193), 0x811c9dc5)
+  const hash = new TextEncoder()
+    .encode(schema)
+    .reduce((sum, byte) => Math.imul(sum ^ byte, 0x01000193), 0x811c9dc5)
   return `${SCHEMA_LOCKS}, ${hash >>> 1}`
 }
 

@@ -8,7 +8,9 @@ const ORPHANS = 'SELECT "table", parent, count(*) AS count FROM pragma_foreign_k
 
 function droppedTable(statement: string): string | undefined {
   if (!/\bDROP\b/i.test(statement)) return undefined
-  const tokens = tokenize(statement, { backtickNames: true, bracketNames: true }).filter(({ key }) => key !== ';')
+  const tokens = tokenize(statement, { backtickNames: true, bracketNames: true }).filter(
+    ({ key }) => key !== ';',
+  )
   return tokens[0]?.key === 'DROP' && tokens[1]?.key === 'TABLE' ? nameOf(tokens.at(-1)!) : undefined
 }
 

@@ -18,7 +18,12 @@ export interface SqliteOpening {
 }
 
 /** Goes by the URL's `mode`, and by the two `engineOptions` that mean the same. */
-export function sqliteOpening({ database, memory, parameters, engineOptions }: ConnectionSettings): SqliteOpening {
+export function sqliteOpening({
+  database,
+  memory,
+  parameters,
+  engineOptions,
+}: ConnectionSettings): SqliteOpening {
   const mode = parameters?.mode
   const readOnly = Boolean(engineOptions.readonly ?? engineOptions.readOnly ?? mode === 'ro')
   if (mode && readOnly !== (mode === 'ro'))
