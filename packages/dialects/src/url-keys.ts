@@ -5,10 +5,10 @@ import type { UrlKey } from '@badger-sql/core/engine'
  * A URL's key that takes one of a few values, in any letter case. Each value stands for some options or,
  * in a list, for itself.
  */
-export function choiceKey(choices: readonly string[] | Record<string, Record<string, string>>): UrlKey {
+export function choiceKey(choices: string[] | Record<string, Record<string, string>>): UrlKey {
   return (value, key) => {
     const meanings: [string, Record<string, string>][] = Array.isArray(choices)
-      ? choices.map((choice: string) => [choice, { [key]: choice }])
+      ? choices.map(choice => [choice, { [key]: choice }])
       : Object.entries(choices)
     const meaning = meanings.find(([choice]) => choice.toLowerCase() === value.toLowerCase())
     if (meaning) return meaning[1]

@@ -73,6 +73,7 @@ export class SqliteDriver implements Driver<SqliteConnection> {
     )
   }
 
+  /** Runs a statement, and gives a promise only if it must wait for the lock. */
   execute(
     _: SqliteConnection,
     statement: DriverStatement,
@@ -88,6 +89,7 @@ export class SqliteDriver implements Driver<SqliteConnection> {
     }
   }
 
+  /** Opens a cursor, and gives a promise only if it must wait for the lock. */
   stream(_: SqliteConnection, statement: DriverStatement, values: DriverValue[]): MaybePromise<DriverCursor> {
     // A statement of its own, since the same SQL may run again while this one is open.
     const open = (): DriverCursor =>
@@ -99,6 +101,7 @@ export class SqliteDriver implements Driver<SqliteConnection> {
     }
   }
 
+  /** Compiles a statement without running it. */
   async validate(_: SqliteConnection, statement: DriverStatement): Promise<void> {
     const prepare = (): SqliteStatement => this.#connection.prepare(statement)
     try {
@@ -132,10 +135,12 @@ export class SqliteDriver implements Driver<SqliteConnection> {
     this.#stopWaiting = true
   }
 
+  /** Whether SQLite has a transaction open. */
   inTransaction(): boolean {
     return this.#connection.inTransaction()
   }
 
+  /** Leaves the caller's own database open. */
   close(): void {
     if (this.#owned) this.#connection.close()
   }
