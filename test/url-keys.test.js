@@ -2,10 +2,11 @@
 import { existsSync } from 'node:fs'
 import { join, relative } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { ConfigError, ConnectionError } from '@badger-sql/core'
+import { inspect } from 'node:util'
+import { ConfigError, ConnectionError, SQLParseError } from '@badger-sql/core'
 import { beforeAll, expect, it, onTestFinished } from 'vitest'
 import { adminQuery, freePort, temporaryFolder } from './servers/index.js'
-import { onFamily, onServer, open } from './support/databases.js'
+import { failureOf, onFamily, onServer, open } from './support/databases.js'
 import { startProxy } from './support/proxy.js'
 import { eachTarget } from './targets.js'
 
@@ -96,6 +97,13 @@ eachTarget(target => {
       'utf8mb4',
     ])
     expect(proxy.sent).not.toMatch(/ @\w|completion_type =/)
+  })
+
+  it('keeps the values out of an error with prepare=false', async () => {
+    const db = open(`${await target.createDatabase()}?prepare=false`)
+    const error = await failureOf(db.run('DELETE FROM nowhere WHERE a = ?', ['hunter2']))
+    expect(error).toBeInstanceOf(SQLParseError)
+    expect(inspect(error, { depth: 9 })).not.toContain('hunter2')
   })
 
   it.runIf(target.server === 'mysql')(

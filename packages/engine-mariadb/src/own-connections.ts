@@ -1,4 +1,5 @@
 import type { ConnectionSettings } from '@badger-sql/core/engine'
+import { givenOptions } from '@badger-sql/dialects/mysql'
 import type * as mariadb from 'mariadb'
 import { connect, isIP, type Socket } from 'node:net'
 import { createSecureContext, type ConnectionOptions } from 'node:tls'
@@ -29,28 +30,14 @@ function sslOf({
 }
 
 function optionsOf(settings: ConnectionSettings): mariadb.ConnectionConfig {
-  const { host, port, user, password, database, pool, engineOptions, connectTimeout, parameters } = settings
-  const address = host?.startsWith('/') ? { socketPath: host } : { host, port }
-  const ssl = sslOf(settings)
-  const retrieval = parameters?.allowPublicKeyRetrieval
-  const allowPublicKeyRetrieval = retrieval && retrieval === 'true'
+  const { pool, engineOptions } = settings
   return {
     connectTimeout: Math.min(CONNECT_TIMEOUT, pool.acquireTimeout),
     keepAliveDelay: KEEP_ALIVE_DELAY,
     // The connector quotes this much of a statement in its errors, and the values would be in it.
     ...(settings.prepare === false && { debugLen: 1 }),
     ...engineOptions,
-    ...Object.fromEntries(
-      Object.entries({
-        ...address,
-        user,
-        password,
-        database,
-        ssl,
-        connectTimeout,
-        allowPublicKeyRetrieval,
-      }).filter(([, value]) => value !== undefined),
-    ),
+    ...givenOptions(settings, sslOf(settings)),
     pipelining: false,
     logParam: false,
   }

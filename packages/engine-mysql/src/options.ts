@@ -1,4 +1,5 @@
 import type { ConnectionSettings } from '@badger-sql/core/engine'
+import { givenOptions } from '@badger-sql/dialects/mysql'
 import type { PoolOptions } from 'mysql2'
 import { connect, isIP, type Socket } from 'node:net'
 
@@ -19,9 +20,7 @@ function socketNamedByAddress({ config }: { config: { host: string; port: number
 }
 
 export function poolOptionsOf(settings: ConnectionSettings): PoolOptions {
-  const { host, port, user, password, database, pool, tls, engineOptions, connectTimeout, parameters } =
-    settings
-  const address = host?.startsWith('/') ? { socketPath: host } : { host, port }
+  const { host, pool, tls, engineOptions } = settings
   const ssl = tls && {
     ...(engineOptions.ssl as object),
     ...(tls.ca && { ca: tls.ca }),
@@ -29,23 +28,12 @@ export function poolOptionsOf(settings: ConnectionSettings): PoolOptions {
     rejectUnauthorized: tls.verifyChain,
     verifyIdentity: tls.verifyHost,
   }
-  const retrieval = parameters?.allowPublicKeyRetrieval
-  const allowPublicKeyRetrieval = retrieval && retrieval === 'true'
-  const given = Object.entries({
-    ...address,
-    user,
-    password,
-    database,
-    ssl,
-    connectTimeout,
-    allowPublicKeyRetrieval,
-  })
   return {
     connectTimeout: Math.min(CONNECT_TIMEOUT, pool.acquireTimeout),
     keepAliveInitialDelay: KEEP_ALIVE_DELAY,
     ...(tls?.verifyHost && isIP(host ?? '') && { stream: socketNamedByAddress }),
     ...engineOptions,
-    ...Object.fromEntries(given.filter(([, value]) => value !== undefined)),
+    ...givenOptions(settings, ssl),
     connectionLimit: pool.max,
   }
 }

@@ -147,8 +147,8 @@ export const MARKERS: Markers[] = [
   },
   // tern
   {
-    sign: /^\s*-{2,}\s*(?:create above\s*\/\s*drop below|tern:)/i,
-    down: /^\s*-{2,}\s*create above\s*\/\s*drop below/i,
+    sign: /^\s*-{2,}\s*(?:create\s+above\s*\/\s*drop\s+below|tern:)/i,
+    down: /^\s*-{2,}\s*create\s+above\s*\/\s*drop\s+below/i,
     spelling: { up: 'up', down: '---- create above / drop below ----' },
     unsupported: {
       pattern: /\{\{-?\s*(?:\.[A-Za-z]|(?:template|env|if|range|with|install_snapshot)\s)/,
@@ -173,7 +173,7 @@ export const MARKERS: Markers[] = [
 
 /** A line that seems to start a down section, in a way that the file's own markers do not explain. */
 export const STRAY_DOWN =
-  /^\s*(?:--|#)[^\w\n]*(?:(?:(?:goose|migrate)\W+)?(?:downs?|undo|rollback|revert)(?:\s+(?:migration|notransaction))?\W*$|down\s*(?:migration\b|[:(])|create above\b)/i
+  /^\s*(?:--|#)[^\w\n]*(?:(?:(?:goose|migrate)\W+)?(?:downs?|undo|rollback|revert)(?:\s+(?:migration|notransaction))?\W*$|down\s*(?:migration\b|[:(])|create\s+above\b)/i
 
 /** Lines that may stand in any file. */
 export const DIRECTIVES: {
