@@ -88,12 +88,15 @@ export class Connection {
   readonly session = new MysqlSession(sql => sendText(this.native, sql).catch(this.#throwFailure))
   /** Known only for a connection that the caller made. */
   innards: Innards | undefined
+  /** False if the user wants no statement prepared. */
+  prepares = true
   #onLost: ((error: Error) => void) | undefined
   // Preparing apart from executing matters: pipelined, a refused prepare runs the statement before it again.
   readonly #statements = new PreparedStatements<Prepare>({
     prepare: sql => this.native.prepare(sql),
     close: prepared => this.native.isValid() && prepared.close(),
     fixesTypes: () => this.session.fixesTypes,
+    prepares: () => this.prepares,
   })
 
   /** The caller's pool wraps a connection anew each time that it lends it. */

@@ -9,7 +9,6 @@ import type {
   Repeater,
   ShaperFor,
 } from '@badger-sql/core/engine'
-import { unprepared } from '@badger-sql/dialects/mysql'
 import * as mariadb from 'mariadb'
 import { bulkRowCount, canRunBulk } from './bulk.js'
 import { Connection, sendText } from './connection.js'
@@ -79,6 +78,7 @@ export class MariadbDriver implements Driver<Connection> {
     const known = connections.get(native.info!)
     const connection = known ?? new Connection(native, source instanceof OwnConnections)
     connection.native = native
+    connection.prepares = this.#prepares
     try {
       // The connector also says so after any failed statement of the owner's.
       if (known?.inTransaction) await known.session.refresh()
@@ -110,15 +110,11 @@ export class MariadbDriver implements Driver<Connection> {
     values: DriverValue[],
     shaperFor?: ShaperFor,
   ): Promise<DriverResult> {
-    return this.#prepares
-      ? connection.execute(statement, values, shaperFor)
-      : connection.execute(unprepared(statement, values), [], shaperFor)
+    return connection.execute(statement, values, shaperFor)
   }
 
   stream(connection: Connection, statement: DriverStatement, values: DriverValue[]): DriverCursor {
-    return this.#prepares
-      ? connection.stream(statement, values)
-      : connection.stream(unprepared(statement, values), [])
+    return connection.stream(statement, values)
   }
 
   validate(connection: Connection, statement: DriverStatement): Promise<void> {

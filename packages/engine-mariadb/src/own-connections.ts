@@ -34,8 +34,6 @@ function optionsOf(settings: ConnectionSettings): mariadb.ConnectionConfig {
   return {
     connectTimeout: Math.min(CONNECT_TIMEOUT, pool.acquireTimeout),
     keepAliveDelay: KEEP_ALIVE_DELAY,
-    // The connector quotes this much of a statement in its errors, and the values would be in it.
-    ...(settings.prepare === false && { debugLen: 1 }),
     ...engineOptions,
     ...givenOptions(settings, sslOf(settings)),
     pipelining: false,

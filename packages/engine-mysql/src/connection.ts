@@ -21,6 +21,8 @@ const UNSIGNED_RANGE = 2n ** 64n
 /** One mysql2 connection, with its session set up and its prepared statements. */
 export class Connection {
   readonly session = new MysqlSession(sql => this.#query(sql))
+  /** False if the user wants no statement prepared. */
+  prepares = true
   #onLost: ((error: Error) => void) | undefined
   /** Kept, because mysql2 looks for its file on disk each time that it is asked. */
   readonly #asBigint: typeof mysql.TypedParameter.BIGINT
@@ -37,6 +39,7 @@ export class Connection {
       prepare: async sql => sql,
       close: sql => void native.unprepare(sql),
       fixesTypes: () => this.session.fixesTypes,
+      prepares: () => this.prepares,
     })
   }
 

@@ -8,7 +8,6 @@ import type {
   DriverValue,
   ShaperFor,
 } from '@badger-sql/core/engine'
-import { unprepared } from '@badger-sql/dialects/mysql'
 import mysql, { type Pool } from 'mysql2'
 import { promisify } from 'node:util'
 import { Connection, type NativeConnection } from './connection.js'
@@ -30,7 +29,6 @@ function unwrap(dbh: unknown): Pool | NativeConnection {
 export class MysqlDriver implements Driver<Connection> {
   readonly capacity: number
   readonly borrowsConnection: boolean
-  readonly #prepares: boolean
   readonly #module: typeof mysql
   readonly #settings: ConnectionSettings
   #source: Pool | NativeConnection
@@ -39,7 +37,6 @@ export class MysqlDriver implements Driver<Connection> {
 
   constructor(settings: ConnectionSettings) {
     const { dbh, driver } = settings
-    this.#prepares = settings.prepare ?? true
     this.#module = ((driver as { default?: unknown } | undefined)?.default ?? driver ?? mysql) as typeof mysql
     this.#settings = settings
     this.#source = dbh ? unwrap(dbh) : this.#createPool(settings)
@@ -81,8 +78,9 @@ export class MysqlDriver implements Driver<Connection> {
   async acquire(): Promise<Connection> {
     const native = await this.#take()
     const known = connections.get(native)
-    if (known && !(this.#source.config as { resetOnRelease?: boolean }).resetOnRelease) return known
     const connection = known ?? new Connection(native, this.#module)
+    connection.prepares = this.#settings.prepare ?? true
+    if (known && !(this.#source.config as { resetOnRelease?: boolean }).resetOnRelease) return known
     connections.set(native, connection)
     try {
       return await connection.setUp()
@@ -107,15 +105,11 @@ export class MysqlDriver implements Driver<Connection> {
     values: DriverValue[],
     shaperFor?: ShaperFor,
   ): Promise<DriverResult> {
-    return this.#prepares
-      ? connection.execute(statement, values, shaperFor)
-      : connection.execute(unprepared(statement, values), [], shaperFor)
+    return connection.execute(statement, values, shaperFor)
   }
 
   stream(connection: Connection, statement: DriverStatement, values: DriverValue[]): DriverCursor {
-    return this.#prepares
-      ? connection.stream(statement, values)
-      : connection.stream(unprepared(statement, values), [])
+    return connection.stream(statement, values)
   }
 
   validate(connection: Connection, statement: DriverStatement): Promise<void> {

@@ -15,6 +15,8 @@ export interface StatementCalls<Prepared> {
   close(prepared: Prepared): void
   /** Whether the server holds a statement to the parameter types that it first had. */
   fixesTypes?(): boolean
+  /** If this gives false, every statement is run as text. */
+  prepares?(): boolean
 }
 
 interface Kept<Prepared> {
@@ -24,6 +26,23 @@ interface Kept<Prepared> {
 
 function errnoOf(error: unknown): unknown {
   return (error as { errno?: unknown } | null)?.errno
+}
+
+/** The drivers quote the text in their errors, where a prepared statement's values would not show. */
+function runWithLiterals<Result>(
+  statement: DriverStatement,
+  values: DriverValue[],
+  asText: (sql: string) => Promise<Result>,
+): Promise<Result> {
+  return asText(statement.withLiterals(values)).catch((error: Error) => {
+    for (const each of [error, error.cause] as (Error & { sql?: unknown })[]) {
+      if (typeof each?.sql !== 'string') continue
+      const [quoted, { message, stack }] = [each.sql, each]
+      const hidden = (text?: string): string | undefined => text?.replaceAll(quoted, () => statement.sql)
+      Object.assign(each, { sql: statement.sql, message: hidden(message), stack: hidden(stack) })
+    }
+    throw error
+  })
 }
 
 /** One connection's prepared statements, for drivers of the MySQL protocol. */
@@ -58,14 +77,17 @@ export class PreparedStatements<Prepared> {
   ): Promise<Result> {
     if (values.length === 0 && (statement.kind === 'transaction' || !statement.reusable))
       return asText(statement.sql)
-    if (this.#calls.fixesTypes?.() && mayListTimes(statement.sql, values))
-      return asText(statement.withLiterals(values))
+    if (
+      this.#calls.prepares?.() === false ||
+      (this.#calls.fixesTypes?.() && mayListTimes(statement.sql, values))
+    )
+      return runWithLiterals(statement, values, asText)
     const recover = (error: unknown): Promise<Result> => {
       const errno = errnoOf(error)
       if (!RUNS_AS_TEXT.has(errno)) throw error
       if (errno === TOO_MANY_STATEMENTS) this.#kept.clear()
       else this.#kept.delete(statement.sql)
-      return asText(statement.withLiterals(values))
+      return runWithLiterals(statement, values, asText)
     }
     const kept = this.#usable(statement, values)
     return (kept ? asPrepared(kept.prepared) : this.#prepareAndRun(statement, values, asPrepared)).catch(
