@@ -100,7 +100,11 @@ describe.each(packages)('$name', ({ folder, manifest }) => {
     'has its needs met by the all-in-one package',
     () => {
       const others = Object.entries(needsOf(manifest)).filter(([name]) => !name.startsWith('@badger-sql/'))
-      expect(needsOf(manifestOf(root))).toMatchObject(Object.fromEntries(others))
+      const allowed = others.map(([name, range]) => [
+        name,
+        [range, manifest.acceptDependencies?.[name]].filter(Boolean).join(' || '),
+      ])
+      expect(needsOf(manifestOf(root))).toMatchObject(Object.fromEntries(allowed))
     },
   )
 

@@ -1,5 +1,5 @@
 // The packed packages on runtimes other than the Node that builds them.
-import { cpSync, readdirSync, readFileSync } from 'node:fs'
+import { cpSync, readdirSync, readFileSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest'
 import { manifestOf, packages, root } from '../../scripts/packages.js'
@@ -10,12 +10,8 @@ import { PNPM, Project } from './project.js'
 vi.setConfig({ testTimeout: 1_200_000, hookTimeout: 1_200_000 })
 
 const NODE = 'nodejs=24'
-const OTHERS = [
-  'better-sqlite3@13.2.0',
-  'bun@1.5.0',
-  'deno@2.9.6',
-  `vitest@${manifestOf(root).devDependencies.vitest}`,
-]
+const NEWEST_SQLITE = 'better-sqlite3@13.2.0'
+const OTHERS = [NEWEST_SQLITE, 'bun@1.5.0', 'deno@2.9.6', `vitest@${manifestOf(root).devDependencies.vitest}`]
 const FAMILIES = {
   sqlite: 'sqlite',
   'node-sqlite': 'sqlite',
@@ -95,6 +91,12 @@ describe('Node 24', () => {
     ])
     expect(await alone.run('node', 'tour.mjs', 'sqlite:memory')).toBe('done')
     expect(await alone.run('node', 'node-sqlite.mjs')).toBe('done')
+  })
+
+  it('does so too where engine-sqlite lacks its driver, as in the all-in-one package', async () => {
+    const both = await projectWith(['engine-node-sqlite', 'engine-sqlite'], [NEWEST_SQLITE])
+    rmSync(join(both.folder, 'node_modules/better-sqlite3'), { recursive: true })
+    expect(await both.run('node', 'tour.mjs', 'sqlite:memory')).toBe('done')
   })
 })
 

@@ -24,6 +24,9 @@ const UNDOABLE = {
   'node-sqlite': { '001-log.sql': `${RULE}-- Up\n${RULE}${UP}${RULE}-- Down\n${RULE}${DOWN}` },
   'node-sqlite, with no up marker': { '001.log.sql': `${UP}-- Down\n${DOWN}` },
   tern: { '001_log.sql': `${UP}\n---- create above / drop below ----\n\n${DOWN}`, 'tern.conf': '' },
+  'tern, copied from a web page': {
+    '001_log.sql': `${UP}${'---- create above / drop below ----'.replaceAll(' ', '\u00a0')}\n${DOWN}`,
+  },
   goose: {
     '00001_log.sql': `-- +goose Up\n-- +goose StatementBegin\n${UP}-- +goose StatementEnd\n-- +goose Down\n${DOWN}`,
   },
