@@ -23,6 +23,8 @@ export interface Command {
 }
 
 const BINARY_CHARSET = 63
+const ENUM_OR_SET = 256 | 2048
+const [VECTOR, GEOMETRY] = [242, 255]
 /** A row's map of NULLs starts with two unused bits. */
 const FIRST_NULL_BIT = 2
 
@@ -37,6 +39,7 @@ export function columnsOf(fields: FieldInfo[]): ResultColumn[] {
         type: field.columnType,
         length: field.columnLength,
         binary: field.collation?.index === BINARY_CHARSET,
+        enumerated: (field.flags & ENUM_OR_SET) !== 0,
         json: (field as FieldInfo & { isDataTypeFormatJson(): boolean }).isDataTypeFormatJson(),
         stored: field.orgName() !== '' && field.db() !== '',
       }),
@@ -45,6 +48,15 @@ export function columnsOf(fields: FieldInfo[]): ResultColumn[] {
   }
   return columns
 }
+
+/** The connector would make GeoJSON of a geometry, which loses the SRID and cannot be sent back. */
+export function needsBytes({ columnType }: FieldInfo): boolean {
+  return (columnType as number) === GEOMETRY || (columnType as number) === VECTOR
+}
+
+/** It slows every value down, so a prepared statement is given it only if it must be. */
+export const castToBytes = (field: FieldInfo, standard: () => unknown): unknown =>
+  needsBytes(field) ? field.buffer() : standard()
 
 function withDates(standard: ValueParser, dateOf: DateMaker): ValueParser {
   return (packet, options, fail, nulls, index) => {

@@ -12,12 +12,13 @@ import type {
   ConnectionConfig,
   FieldInfo,
   SqlError,
+  TypeCastFunction,
   UpsertResult,
 } from 'mariadb'
 import type { Socket } from 'node:net'
 import type { Readable } from 'node:stream'
 import { LARGEST_INT } from './bulk.js'
-import { columnsOf, shapeOnArrival, type Command, type Rows } from './commands.js'
+import { castToBytes, columnsOf, needsBytes, shapeOnArrival, type Command, type Rows } from './commands.js'
 
 const IN_TRANSACTION = 1
 const UNSIGNED_RANGE = 2n ** 64n
@@ -40,6 +41,8 @@ export const EXACT = {
   logParam: false,
 }
 
+const WITH_BYTES = { ...EXACT, typeCast: castToBytes as TypeCastFunction }
+
 /** The connector's inner connection, which only a prepared statement gives away. */
 export interface Innards {
   opts: ConnectionConfig
@@ -52,7 +55,14 @@ interface Prepare {
   execute(values: DriverValue[], options: object | undefined): Promise<Rows>
   executeStream(values: DriverValue[], options: object): Readable
   close(): void
+  columns?: FieldInfo[]
   conn?: Innards
+}
+
+/** Only the columns of a read are known before it has run. */
+function givesBytes({ columns }: Prepare, { kind, sql }: DriverStatement): boolean {
+  if (columns?.length) return columns.some(needsBytes)
+  return kind !== 'write' || /\bRETURNING\b/i.test(sql.slice(sql.lastIndexOf('?')))
 }
 
 function resultOf(result: Rows | Rows[] | UpsertResult): DriverResult {
@@ -134,7 +144,7 @@ export class Connection {
   readonly #fail = (error: Error): Promise<never> =>
     this.native.isValid() ? this.session.afterFailure(error) : this.#throwFailure(error)
 
-  readonly #query = (sql: string): Promise<Rows> => this.native.query(this.isOwn ? sql : { sql, ...EXACT })
+  readonly #query = (sql: string): Promise<Rows> => this.native.query({ sql, ...WITH_BYTES })
 
   async #repeat(statement: DriverStatement, rows: DriverValue[][]): Promise<DriverResult> {
     try {
@@ -153,13 +163,22 @@ export class Connection {
 
   execute(statement: DriverStatement, values: DriverValue[], shaperFor?: ShaperFor): Promise<DriverResult> {
     this.session.checkSize(statement, values)
+    let plain: Prepare | undefined
     const run = (prepared: Prepare): Promise<Rows> => {
+      if (givesBytes(prepared, statement)) return prepared.execute(bindable(values), WITH_BYTES)
+      plain = prepared
       const running = prepared.execute(bindable(values), this.isOwn ? undefined : EXACT)
       const command = shaperFor && prepared.conn?.receiveQueue?.peekBack()
       if (command?.prepare === prepared) shapeOnArrival(command, shaperFor!)
       return running
     }
-    return this.#statements.run(statement, values, run, this.#query).then(resultOf, this.#fail)
+    const finish = (result: Rows): DriverResult | Promise<DriverResult> => {
+      if (!plain || statement.kind !== 'read' || !result.meta?.some(needsBytes)) return resultOf(result)
+      // Another program has added such a column since the read was prepared.
+      plain.columns = result.meta
+      return this.execute(statement, values)
+    }
+    return this.#statements.run(statement, values, run, this.#query).then(finish, this.#fail)
   }
 
   stream(statement: DriverStatement, values: DriverValue[]): DriverCursor {
@@ -176,8 +195,11 @@ export class Connection {
     const running = this.#statements.run(
       statement,
       values,
-      prepared => follow(prepared.executeStream(bindable(values), EXACT)),
-      sql => follow(this.native.queryStream({ sql, ...EXACT })),
+      prepared =>
+        follow(
+          prepared.executeStream(bindable(values), givesBytes(prepared, statement) ? WITH_BYTES : EXACT),
+        ),
+      sql => follow(this.native.queryStream({ sql, ...WITH_BYTES })),
     )
     return rows.endWith(running.catch(this.#fail))
   }

@@ -9,6 +9,7 @@ import type {
   Repeater,
   ShaperFor,
 } from '@badger-sql/core/engine'
+import { checkMysqlOptions } from '@badger-sql/dialects/mysql'
 import * as mariadb from 'mariadb'
 import { bulkRowCount, canRunBulk } from './bulk.js'
 import { Connection, sendText } from './connection.js'
@@ -40,6 +41,7 @@ export class MariadbDriver implements Driver<Connection> {
   readonly borrowsConnection: boolean
   readonly repeater: Repeater<Connection> | undefined
   readonly #prepares: boolean
+  readonly #keepsCollation: boolean
   readonly #module: typeof mariadb
   readonly #source: OwnConnections | mariadb.Pool | mariadb.Connection
   /** Whether the caller's pool wipes each session that is given back, once that has been seen. */
@@ -47,6 +49,7 @@ export class MariadbDriver implements Driver<Connection> {
 
   constructor(settings: ConnectionSettings) {
     const { dbh, driver, engineOptions } = settings
+    this.#keepsCollation = checkMysqlOptions(settings).choosesCollation
     this.#prepares = settings.prepare ?? true
     this.#module = ((driver as { default?: unknown } | undefined)?.default ??
       driver ??
@@ -78,6 +81,7 @@ export class MariadbDriver implements Driver<Connection> {
     const known = connections.get(native.info!)
     const connection = known ?? new Connection(native, source instanceof OwnConnections)
     connection.native = native
+    connection.session.keepsCollation = this.#keepsCollation
     connection.prepares = this.#prepares
     try {
       // The connector also says so after any failed statement of the owner's.

@@ -22,7 +22,8 @@ export interface Command {
 }
 
 const BINARY_CHARSET = 63
-const [TIMESTAMP, DATETIME, DECIMAL] = [7, 12, 246]
+const [TIMESTAMP, DATETIME, VECTOR, DECIMAL, BLOB, GEOMETRY] = [7, 12, 242, 246, 252, 255]
+const ENUM_OR_SET = 256 | 2048
 
 const castNothing: TypeCast = (_, standard) => standard()
 
@@ -36,6 +37,11 @@ export function readExactly({ options }: Command, fields: FieldPacket[] | undefi
   options.decimalNumbers = options.nestTables = false
   // Only another function overrides the one that a connection was given.
   options.typeCast = typeof options.typeCast === 'function' ? castNothing : true
+  // mysql2 would make objects of these, which lose the SRID and cannot be sent back.
+  for (const field of fields ?? []) {
+    if (field.columnType === GEOMETRY || field.columnType === VECTOR)
+      Object.assign(field, { columnType: BLOB, characterSet: BINARY_CHARSET })
+  }
   // The generated parser drops the connection over a column such as `__proto__`. The plain one does not.
   if (fields?.some(({ name }) => name.startsWith('__'))) options.disableEval = true
 }
@@ -46,6 +52,7 @@ export function columnOf(field: FieldPacket): ResultColumn {
     type: field.columnType!,
     length: field.columnLength!,
     binary: field.characterSet === BINARY_CHARSET,
+    enumerated: (Number(field.flags) & ENUM_OR_SET) !== 0,
     json: field.extendedFormat === 'json',
     stored: field.columnType !== DECIMAL || (field.orgName !== '' && field.schema !== ''),
   })

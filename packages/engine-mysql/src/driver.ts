@@ -8,6 +8,7 @@ import type {
   DriverValue,
   ShaperFor,
 } from '@badger-sql/core/engine'
+import { checkMysqlOptions } from '@badger-sql/dialects/mysql'
 import mysql, { type Pool } from 'mysql2'
 import { promisify } from 'node:util'
 import { Connection, type NativeConnection } from './connection.js'
@@ -30,12 +31,14 @@ export class MysqlDriver implements Driver<Connection> {
   readonly capacity: number
   readonly borrowsConnection: boolean
   readonly #module: typeof mysql
+  readonly #keepsCollation: boolean
   readonly #settings: ConnectionSettings
   #source: Pool | NativeConnection
   /** The pools that were made here, and so are closed here. */
   readonly #ownPools: Pool[] = []
 
   constructor(settings: ConnectionSettings) {
+    this.#keepsCollation = checkMysqlOptions(settings).choosesCollation
     const { dbh, driver } = settings
     this.#module = ((driver as { default?: unknown } | undefined)?.default ?? driver ?? mysql) as typeof mysql
     this.#settings = settings
@@ -79,6 +82,7 @@ export class MysqlDriver implements Driver<Connection> {
     const native = await this.#take()
     const known = connections.get(native)
     const connection = known ?? new Connection(native, this.#module)
+    connection.session.keepsCollation = this.#keepsCollation
     connection.prepares = this.#settings.prepare ?? true
     if (known && !(this.#source.config as { resetOnRelease?: boolean }).resetOnRelease) return known
     connections.set(native, connection)

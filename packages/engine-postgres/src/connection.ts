@@ -1,4 +1,4 @@
-import { ConnectionError, TransactionError } from '@badger-sql/core'
+import { ConfigError, ConnectionError, TransactionError } from '@badger-sql/core'
 import { BoundedCache, rowsPerBatch } from '@badger-sql/core/engine'
 import type {
   DriverCursor,
@@ -12,13 +12,15 @@ import { postgresColumn } from '@badger-sql/dialects/postgres'
 import type { Pool, QueryArrayConfig, Submittable } from 'pg'
 import type { Client } from './client.js'
 import { copyIn } from './copy.js'
+import { withExactFloats } from './exact-floats.js'
+import { passUnchanged } from './parameter-types.js'
 import { textQuery, type Sent, type TextResult } from './text-query.js'
 
 const KEPT_STATEMENTS = 200
 /** Few, since how wide they are is not yet known. */
 const FIRST_BATCH_ROWS = 16
 /** What a statement that was prepared before its table changed can fail with. */
-const MAYBE_STALE = new Set(['0A000', '26000', '42804', '42883', '22003', '22P02'])
+const MAYBE_STALE = new Set(['0A000', '26000', '42804', '42883', '22003', '22P02', '22007', '22008'])
 
 const RESETS_SESSION = /\b(?:DISCARD|RESET|DEALLOCATE)\b/i
 
@@ -28,7 +30,7 @@ const AS_TEXT = { getTypeParser: () => keepText } as QueryArrayConfig['types']
 // A pooler shows itself by giving the client a process id of its own. It tracks the first three
 // settings for each client; the others would leak to its other clients.
 const SET_UP = `
-  SELECT pg_backend_pid() = $1, set_config('TimeZone', 'UTC', false), set_config('DateStyle', 'ISO', false),
+  SELECT pg_backend_pid() = $1, current_setting('extra_float_digits')::integer < 1, set_config('TimeZone', 'UTC', false), set_config('DateStyle', 'ISO', false),
     set_config('standard_conforming_strings', 'on', false),
     CASE WHEN pg_backend_pid() = $1 THEN set_config('bytea_output', 'hex', false) || set_config('extra_float_digits', '3', false) END`
 
@@ -47,6 +49,9 @@ export class Connection {
   #lost: Error | undefined
   #onFailure: ((error: Error) => void) | undefined
   #direct = false
+  /** A pooler stands between us and a server that cuts floats short. */
+  #cutsFloats = false
+  #running: Sent | undefined
   readonly #kept = new BoundedCache<Sent>(KEPT_STATEMENTS, ({ name }) => this.#unprepare(name!))
 
   constructor(readonly client: Client) {
@@ -57,11 +62,17 @@ export class Connection {
     })
     // pg-cursor drops an error that comes after its last row, such as that of a failed commit.
     client.connection.on('errorMessage', error => this.#onFailure?.(error))
+    client.connection.on('parameterDescription', ({ dataTypeIDs }) => {
+      if (this.#running) this.#running.types ??= dataTypeIDs
+    })
   }
 
   async setUp(): Promise<this> {
+    if (this.client.binary)
+      throw new ConfigError('The pg option "binary" would garble values, which are read as text. Remove it.')
     const { rows } = await this.#query({ text: SET_UP }, [this.client.processID])
     this.#direct = rows![0]![0] === 't'
+    this.#cutsFloats = !this.#direct && rows![0]![1] === 't'
     this.needsSetUp = this.inTransaction
     return this
   }
@@ -88,7 +99,13 @@ export class Connection {
       : new ConnectionError((this.#lost ?? error).message, { cause: this.#lost ?? error })
   }
 
-  #query(statement: Sent, values: DriverValue[], shaperFor?: ShaperFor): Promise<DriverResult> {
+  #query(
+    statement: Sent,
+    values: DriverValue[],
+    shaperFor?: ShaperFor,
+    exactly = false,
+  ): Promise<DriverResult> {
+    this.#running = statement
     return new Promise((resolve, reject) => {
       const done = (error: Error | null, result: TextResult): void => {
         if (error) return reject(this.#failure(error))
@@ -103,7 +120,8 @@ export class Connection {
           columns.length > 0 ? { columns, rows: result.rows, changes, shaped: result.shaped } : { changes },
         )
       }
-      this.client.query(textQuery(this.client, statement, values, done, shaperFor))
+      const query = textQuery(this.client, statement, values, done, shaperFor)
+      this.client.query(exactly ? withExactFloats(query) : query)
     })
   }
 
@@ -122,6 +140,12 @@ export class Connection {
     if (input)
       return copyIn(this.client, sql, input).catch((error: Error) => Promise.reject(this.#failure(error)))
     if (kind === 'other' && RESETS_SESSION.test(sql)) return this.#reset(sql, values)
+    // Some statements of the other kinds must be alone in their transaction.
+    if (
+      this.#cutsFloats &&
+      (kind === 'read' || kind === 'write' || /^\s*(?:WITH|CALL|FETCH|EXECUTE)\b/i.test(sql))
+    )
+      return this.#query({ text: sql }, values, shaperFor, true)
     const { inTransaction } = this
     // A failure cannot be repaired inside a transaction, so there `*`, which any new column makes stale, is not kept.
     if (!reusable || !this.prepares || !this.#direct || (inTransaction && /\*(?!\))/.test(sql)))
@@ -133,6 +157,7 @@ export class Connection {
         values,
         shaperFor,
       )
+    if (!passUnchanged(values, kept.types)) return this.#query({ text: sql }, values, shaperFor)
     return this.#query(kept, values, shaperFor).catch((error: Error & { code?: string }) => {
       if (!MAYBE_STALE.has(error.code!)) throw error
       if (error.code === '0A000') this.forgetStatements()
@@ -163,8 +188,15 @@ export class Connection {
   }
 
   async stream({ sql }: DriverStatement, values: DriverValue[]): Promise<DriverCursor> {
+    // pg would end the stream when that time is up, and tell nobody.
+    if (this.client.connectionParameters?.query_timeout) {
+      throw new ConfigError(
+        'The pg option "query_timeout" would cut a stream short. Remove it, and give calls a "timeout" instead.',
+      )
+    }
     const { default: Cursor } = await import('pg-cursor')
-    const cursor = this.client.query(new Cursor<unknown[]>(sql, values, { rowMode: 'array', types: AS_TEXT }))
+    const cursor = new Cursor<unknown[]>(sql, values, { rowMode: 'array', types: AS_TEXT })
+    this.client.query(this.#cutsFloats ? withExactFloats(cursor) : cursor)
     let [failed, batches, count] = [false, 0, FIRST_BATCH_ROWS]
     const read = (): Promise<RowBatch | undefined> =>
       this.#unlessLost((resolve, reject) =>

@@ -8,6 +8,8 @@ export interface Sent {
   text: string
   name?: string
   columns?: ResultColumn[]
+  /** The types that the server gave a kept statement's parameters. */
+  types?: number[]
 }
 
 export type TextResult = QueryArrayResult & { shaped?: object[] }
@@ -57,6 +59,15 @@ function runUndescribed(this: Query, connection: Client['connection']): void {
   connection.sync()
 }
 
+/** Has the statement described in place of its portal, which tells the types of its parameters too. */
+function describeWhole(query: Query, name: string): void {
+  const prepare = query.prepare.bind(query)
+  query.prepare = connection => {
+    const describe = (): void => connection.describe({ type: 'S', name })
+    prepare(Object.assign(Object.create(connection) as typeof connection, { describe }))
+  }
+}
+
 /**
  * A query whose rows are arrays of the server's text. It is made by hand because `client.query(config)`
  * copies its config slowly, copies each row, and has the result described every time.
@@ -80,5 +91,6 @@ export function textQuery(
   query.queryMode = 'extended'
   query.handleDataRow = shaperFor ? rowShaping(statement, shaperFor) : keepRow
   if (columns) query.prepare = runUndescribed
+  else if (name) describeWhole(query, name)
   return query
 }

@@ -1,6 +1,6 @@
 import { ConfigError } from '@badger-sql/core'
 import type { ConnectionSettings } from '@badger-sql/core/engine'
-import { sqliteOpening, type SqliteConnection } from '@badger-sql/dialects/sqlite'
+import { SQLITE_BOOKKEEPING, sqliteOpening, type SqliteConnection } from '@badger-sql/dialects/sqlite'
 import BetterSqlite, { type Database } from 'better-sqlite3'
 import { realpathSync } from 'node:fs'
 import { Prepared } from './prepared.js'
@@ -16,7 +16,16 @@ function openDatabase(settings: ConnectionSettings): Database {
     driver ??
     BetterSqlite) as typeof BetterSqlite
   const { path, readOnly, mustExist } = sqliteOpening(settings)
-  return new Native(path, { ...engineOptions, readonly: readOnly, fileMustExist: mustExist, timeout: 0 })
+  const log = engineOptions.verbose as ((sql: unknown) => void) | undefined
+  const verbose =
+    typeof log === 'function' ? (sql: unknown) => String(sql).endsWith(SQLITE_BOOKKEEPING) || log(sql) : log
+  return new Native(path, {
+    ...engineOptions,
+    verbose,
+    readonly: readOnly,
+    fileMustExist: mustExist,
+    timeout: 0,
+  })
 }
 
 export function openConnection(settings: ConnectionSettings): SqliteConnection {

@@ -3,6 +3,7 @@ import { dirname } from 'node:path'
 import { withDatabase, type ConnectionFlags } from '../connection.js'
 import { cannot, CommandError } from '../errors.js'
 import { moduleOf } from '../generate/module.js'
+import { timeFormats } from '../generate/time-formats.js'
 import { count, print, printable, tell } from '../output.js'
 
 /** The toolkit's own bookkeeping. */
@@ -18,7 +19,11 @@ export function tables(flags: ConnectionFlags & { out?: string }): Promise<void>
     for (const { name, columns } of all)
       if (columns.length === 0) tell(`Left out ${printable(name)}: the database gives no columns for it.`)
 
-    const text = moduleOf(usable, /\.m?js$/.test(out ?? '') ? 'javascript' : 'typescript')
+    const text = moduleOf(
+      usable,
+      await timeFormats(db, usable),
+      /\.m?js$/.test(out ?? '') ? 'javascript' : 'typescript',
+    )
     if (out === undefined) return await print(text)
     await mkdir(dirname(out), { recursive: true }).catch(cannot(`write ${out}`))
     await writeFile(out, text).catch(cannot(`write ${out}`))

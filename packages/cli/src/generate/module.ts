@@ -1,6 +1,7 @@
 import type { ColumnSchema, TableSchema } from '@badger-sql/core'
 import { printable } from '../output.js'
 import { obstacleTo, relationsOf, type Relation } from './relations.js'
+import type { TimeFormats } from './time-formats.js'
 
 const HEADER = '// Written by `badger-sql tables` from the live schema. Run that again after a migration.\n'
 const ARROWS = { one: '->', any: '~>', many: '=>' }
@@ -21,13 +22,17 @@ function block(lines: string[]): string {
   return `{\n${lines.map(line => `  ${line.replaceAll('\n', '\n  ')}\n`).join('')}}`
 }
 
-function flagsOf(column: ColumnSchema, { kind, primaryKey }: TableSchema): string {
+function flagsOf(
+  column: ColumnSchema,
+  { kind, primaryKey }: TableSchema,
+  format: string | undefined,
+): string {
   const computed = kind === 'view' || column.generated === 'expression'
   const isKey = primaryKey.includes(column.name)
   const isDemanded = !computed && (isKey || !column.nullable) && column.default === null && !column.generated
   const flags = [
     isKey && (primaryKey.length === 1 ? 'id' : 'key'),
-    !column.array && column.type,
+    format ? `datetime:format=${format}` : !column.array && column.type,
     computed && 'readonly',
     isDemanded ? 'required' : kind === 'table' && !isKey && !column.nullable && 'notnull',
   ]
@@ -47,8 +52,15 @@ function relationText(relation: Relation): string {
   return isPlain ? literal(`${from} ${ARROWS[type]} ${table}.${to}`) : inline(relation)
 }
 
-function definitionOf(table: TableSchema, relations: Map<string, Relation>, all: TableSchema[]): string {
-  const columns = table.columns.map(column => `${key(column.name)}: ${literal(flagsOf(column, table))},`)
+function definitionOf(
+  table: TableSchema,
+  relations: Map<string, Relation>,
+  all: TableSchema[],
+  formats: TimeFormats,
+): string {
+  const columns = table.columns.map(
+    column => `${key(column.name)}: ${literal(flagsOf(column, table, formats.get(column)))},`,
+  )
   const related = [...relations].map(([name, relation]) => `${key(name)}: ${relationText(relation)},`)
   const unfollowed = table.foreignKeys.flatMap(foreign => {
     const obstacle = obstacleTo(foreign, all)
@@ -65,10 +77,16 @@ function definitionOf(table: TableSchema, relations: Map<string, Relation>, all:
 }
 
 /** A module that exports `tables`. It imports nothing, so it works under whatever name core was installed. */
-export function moduleOf(tables: TableSchema[], language: 'typescript' | 'javascript'): string {
+export function moduleOf(
+  tables: TableSchema[],
+  formats: TimeFormats,
+  language: 'typescript' | 'javascript',
+): string {
   const relations = relationsOf(tables)
   const object = block(
-    tables.map(table => `${key(table.name)}: ${definitionOf(table, relations.get(table)!, tables)},`),
+    tables.map(
+      table => `${key(table.name)}: ${definitionOf(table, relations.get(table)!, tables, formats)},`,
+    ),
   )
   const constant = language === 'typescript' ? `${object} as const` : `/** @type {const} */ (${object})`
   return `${HEADER}\nexport const tables = ${constant}\n`

@@ -1,7 +1,8 @@
-import type { Catalogue, CatalogueColumn, CatalogueQuery, CatalogueTable } from './catalogue.js'
+import type { Catalogue, CatalogueColumn, CatalogueQuery } from './catalogue.js'
 import type { Ddl } from './ddl.js'
 import type { DriverValue } from './driver.js'
 import type { MigrationRules, ScriptRules } from './scripts.js'
+import type { TextTimes } from './times.js'
 
 export type { MigrationRules, ScriptRules }
 
@@ -117,11 +118,8 @@ export interface Dialect {
   oddTimes?: RegExp
   /** The values besides finite numbers that a float column holds. */
   oddFloats?: readonly number[]
-  /**
-   * For a database that keeps a time in whatever form it is sent: a query for some of a column's values, other
-   * than NULL, from both ends of its table. It adds one NULL if the table is large.
-   */
-  sampleTimes?(quotedTable: string, quotedColumn: string, table: CatalogueTable): string
+  /** Set if the database has no type for times, and so keeps each as it was sent. */
+  textTimes?: TextTimes
   /** Wraps a placeholder that is only tested for NULL, where each must have a type. It is then bound as text. */
   nullTested?: (placeholder: string) => string
 

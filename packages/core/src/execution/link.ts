@@ -34,6 +34,8 @@ export class Link {
   cursor: OpenResult | undefined
   /** Reads that have borrowed it from that stream, and the stream or statement that took it. */
   users = 0
+  /** Set while a migration holds it, to see each change of schema before that is sent. */
+  beforeDdl: ((sql: string) => Promise<void>) | undefined
   /** A statement that could not be stopped is still running on it, so nothing more can be sent. */
   #abandoned = false
 
@@ -57,6 +59,11 @@ export class Link {
   }
 
   execute(bound: Bound, signal?: AbortSignal): MaybePromise<DriverResult> {
+    if (!this.beforeDdl || bound.statement.kind !== 'schema') return this.#observed(bound, signal)
+    return this.beforeDdl(bound.statement.sql).then(() => this.#observed(bound, signal))
+  }
+
+  #observed(bound: Bound, signal: AbortSignal | undefined): MaybePromise<DriverResult> {
     signal?.throwIfAborted()
     if (!this.observer.isActive || bound.statement.internal) return this.#execute(bound, signal)
     // The tracing channel shows the driver's result, whose rows are arrays.

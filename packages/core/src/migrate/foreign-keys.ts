@@ -5,7 +5,7 @@ import { MigrationError } from '../errors.js'
 import type { Link } from '../execution/link.js'
 import { Session } from '../execution/session.js'
 import { Script } from '../script/script.js'
-import type { Bound } from '../sql/bind.js'
+import type { Bound } from '../sql/bound.js'
 import type { MaybePromise } from '../support/maybe-promise.js'
 import type { Step } from './step.js'
 
@@ -18,13 +18,13 @@ const sameKey = (a: Orphans, b: Orphans): boolean => a.table === b.table && a.pa
 class DirectSession extends Session {
   constructor(
     session: Session,
-    private readonly execute: Link['execute'],
+    private readonly link: Link,
   ) {
     super(session.executor)
   }
 
   override send(bound: Bound): MaybePromise<DriverResult> {
-    return this.execute(bound)
+    return this.link.execute(bound)
   }
 }
 
@@ -38,7 +38,6 @@ class DropGuard {
   /** Set once the keys are off: the rows that had no parent even before. */
   #orphans: Orphans[] | undefined
   readonly #link: Link
-  readonly #send: Link['execute']
   readonly #query: CatalogueQuery
 
   constructor(
@@ -46,15 +45,8 @@ class DropGuard {
     private readonly rules: ForeignKeyRules,
   ) {
     const link = (this.#link = held.transaction!.link)
-    this.#send = link.execute.bind(link)
-    this.#query = new DirectSession(held, this.#send).internalQuery
-    link.execute = (bound, signal) =>
-      bound.statement.kind === 'schema' ? this.#sendDdl(bound, signal) : this.#send(bound, signal)
-  }
-
-  async #sendDdl(bound: Bound, signal: AbortSignal | undefined): Promise<DriverResult> {
-    if (await this.endangersRows(bound.statement.sql)) await this.switchOff()
-    return await this.#send(bound, signal)
+    this.#query = new DirectSession(held, link).internalQuery
+    link.beforeDdl = async sql => void ((await this.endangersRows(sql)) && (await this.switchOff()))
   }
 
   async endangersRows(statement: string): Promise<boolean> {
@@ -90,7 +82,7 @@ class DropGuard {
   }
 
   async end(): Promise<void> {
-    Reflect.deleteProperty(this.#link, 'execute')
+    this.#link.beforeDdl = undefined
     if (this.#orphans) await this.rules.set(this.#query, true)
   }
 }

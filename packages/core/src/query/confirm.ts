@@ -29,7 +29,7 @@ function learnSpelling(session: Session, column: Sampled): MaybePromise<boolean>
   const started = performance.now()
   const result = ask(
     session,
-    dialect.sampleTimes!(names.quoteParts(parts), names.quotePart(column.real!), stored),
+    dialect.textTimes!.sample(names.quoteParts(parts), names.quotePart(column.real!), stored),
   )
   return andThen(result, ({ rows = [] }) =>
     column.learn(

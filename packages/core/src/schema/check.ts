@@ -9,6 +9,7 @@ import { suggestion } from '../support/messages.js'
 import type { SessionTable } from '../table/session-table.js'
 import type { ResolvedTable } from '../model/resolved-table.js'
 import type { KeyRelation } from '../model/relation.js'
+import { mixedTimes } from './mixed-times.js'
 
 /** One way in which the definitions and the database disagree. */
 export interface Mismatch {
@@ -63,7 +64,13 @@ function* columnMismatches({ columns, stored }: ResolvedTable): Generator<[colum
       yield [name, `has no column "${real}" in the database.${suggestion(real, candidates)}`]
     } else if (flags.notnull && own.nullable && stored!.kind === 'table') {
       yield [name, `defines "${name}" as notnull, but the database allows NULL in it.`]
-    } else if (type && own.kind && type !== own.kind && !CAN_HOLD[own.kind]?.includes(type)) {
+    } else if (
+      type &&
+      own.kind &&
+      type !== own.kind &&
+      !flags.format &&
+      !CAN_HOLD[own.kind]?.includes(type)
+    ) {
       if (type !== 'integer' || own.scale !== 0)
         yield [name, `defines "${name}" as ${type}, but in the database it is ${own.nativeType}.`]
     }
@@ -107,7 +114,13 @@ async function tableMismatches(table: string, access: SessionTable, runner: Runn
     ]
   }
   const found: Mismatch[] = []
-  for (const [column, problem] of columnMismatches(await access.resolve()))
+  const resolved = await access.resolve()
+  const problems = [...columnMismatches(resolved)]
+  for (const column of resolved.stored!.kind === 'table' ? resolved.columns : []) {
+    const problem = column.stored && (await mixedTimes(session, column))
+    if (problem) problems.push([column.name, problem])
+  }
+  for (const [column, problem] of problems)
     found.push({ table, column, message: `The ${table} table ${problem}` })
   for (const relation of shared.relations.values()) {
     const error = 'from' in relation && (await failureOf(() => checkRelation(access, relation)))

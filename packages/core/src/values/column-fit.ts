@@ -82,7 +82,7 @@ export class ColumnFit {
     declared: Declared,
   ) {
     // A server's own type for times has no spelling, so one definition can serve there too.
-    const format = !dialect.sampleTimes && TIME_KINDS.has(stored?.kind) ? undefined : declared.format
+    const format = !dialect.textTimes && TIME_KINDS.has(stored?.kind) ? undefined : declared.format
     const kind = declared.kind ?? (format ? 'datetime' : stored?.kind)
     const inexact = dialect.floatDecimals && stored?.kind !== 'text'
     this.type = { kind, scale: stored?.scale, array: stored?.array, delimiter: stored?.delimiter, inexact }
@@ -171,14 +171,14 @@ export class ColumnFit {
   /** Fits a value in SQL other than a table's. Gives `undefined` to leave it as it is. */
   doubtful(value: unknown, operator: string | undefined): DriverValue | undefined {
     const { scalarKind: kind } = this
-    const { comparesTextAsNumber: coerces, sampleTimes } = this.#dialect
+    const { comparesTextAsNumber: coerces, textTimes } = this.#dialect
     const fit = (): DriverValue => this.#noting(value, operator ?? 'write')
     if (this.type.array || kind === 'json' || kind === 'binary') return undefined
     if (kind === undefined || kind === 'text') {
       // An enum would take a number for the place of a member.
       if (coerces && kind && operator === undefined && typeof value !== 'string' && !(value instanceof Date))
         return String(value)
-      return value instanceof Date && sampleTimes ? fit() : undefined
+      return value instanceof Date && textTimes ? fit() : undefined
     }
     // The database may know a form of time that a table would refuse.
     if (TIME_KINDS.has(kind)) return isTemporal(value) && this.#takes(value) ? fit() : undefined
@@ -187,7 +187,7 @@ export class ColumnFit {
       (value instanceof Date || (typeof value === 'string' && parseDateTime(value)))
     ) {
       // Such a database keeps the text of a time in any column, which is wrong only beside numbers.
-      if (sampleTimes) return (this.#times ??= this.#timeFit()).fit(value, operator ?? 'write', this)
+      if (textTimes) return (this.#times ??= this.#timeFit()).fit(value, operator ?? 'write', this)
       if (value instanceof Date) return fit()
     }
     // An engine that compares text as a number also takes 'abc' for 0, and rounds a fraction that it stores.

@@ -91,7 +91,7 @@ export function encodeValue(value: unknown, dialect: Dialect): DriverValue {
   if (typeof value === 'boolean') return dialect.booleans ? value : Number(value)
   if (value instanceof Date) {
     const read = storedTimeOf(value)
-    if (read?.verbatim && dialect.sampleTimes && typeof read.raw === 'string') return read.raw
+    if (read?.verbatim && dialect.textTimes && typeof read.raw === 'string') return read.raw
     return oddTime(value, dialect) ?? exactDateTime(value) + (dialect.utcSuffix ?? '')
   }
   if (value instanceof Uint8Array) return toBytes(value)

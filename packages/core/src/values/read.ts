@@ -79,8 +79,8 @@ function readTime(raw: unknown): unknown {
   return /^-?\d+:\d\d:\d\d\.\d{1,9}$/.test(raw) ? raw.replace(/\.?0*$/, '') : raw
 }
 
-function dateTimeReader({ format, origin }: ReadColumn, { sampleTimes }: Dialect): Reader {
-  const verbatim = sampleTimes !== undefined || format !== undefined
+function dateTimeReader({ format, origin }: ReadColumn, { textTimes }: Dialect): Reader {
+  const verbatim = textTimes !== undefined || format !== undefined
   const readText: Reader = raw =>
     typeof raw === 'string' ? (readDateTime(raw, verbatim, origin) ?? raw) : readPlain(raw)
   if (format !== 'ms' && format !== 'seconds') return readText

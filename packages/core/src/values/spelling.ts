@@ -1,21 +1,11 @@
 // Where a database keeps a time as whatever text it is sent, times compare rightly only within one spelling.
 
-/** One way to write a time as text. */
-export interface Spelling {
-  /** Between the day and the time. */
-  separator: string
-  /** The zone, such as `Z` or ` +00:00`. */
-  suffix: string
-  /** A fraction of a second is padded to so many digits. */
-  digits: number
-  /** Even a fraction of zero is written. */
-  keepsZero: boolean
-  /** The least that is written, when the rest is zero. */
-  shortest: 'day' | 'minute' | 'second'
-}
+import type { ColumnKind, TimeFormat } from '../engine/driver.js'
+import type { TimeSpelling } from '../engine/times.js'
+import { normalizeDateTime } from './dates.js'
 
 /** What Badger SQL writes, unless a column has another spelling. It agrees with `CURRENT_TIMESTAMP`. */
-export const OWN_SPELLING: Spelling = {
+export const OWN_SPELLING: TimeSpelling = {
   separator: ' ',
   suffix: '',
   digits: 3,
@@ -23,8 +13,12 @@ export const OWN_SPELLING: Spelling = {
   shortest: 'second',
 }
 /** What `toISOString` gives. */
-export const ISO_SPELLING: Spelling = { ...OWN_SPELLING, separator: 'T', suffix: 'Z', keepsZero: true }
+const ISO_SPELLING: TimeSpelling = { ...OWN_SPELLING, separator: 'T', suffix: 'Z', keepsZero: true }
 
+export const DAY_SPELLING: TimeSpelling = { ...OWN_SPELLING, shortest: 'day' }
+/** Lets a time of day be spelt as any other time is. */
+export const ANY_DAY = '2000-01-01 '
+export const TIME_OF_DAY = /^[0-2]\d:\d\d(?::\d\d(?:\.\d+)?)?$/
 const SPELT = /^\d{4}-\d\d-\d\d(?:([T ])\d\d:\d\d(:\d\d)?(?:\.(\d+))?( ?(?:Z|[+-]\d\d(?::?\d\d)?))?)?$/
 const OFFSET = /([+-])(\d\d):?(\d\d)?$/
 
@@ -39,11 +33,14 @@ function inZone(wholeSeconds: string, suffix: string): string {
 }
 
 /** A fraction would sort before the `Z` of a shorter time, so such a spelling has no room for more digits. */
-export const placesOf = ({ suffix, keepsZero, digits }: Spelling): number =>
+export const placesOf = ({ suffix, keepsZero, digits }: TimeSpelling): number =>
   keepsZero && suffix.endsWith('Z') ? digits : Infinity
 
 /** Respells a UTC time that is given as `YYYY-MM-DD HH:MM:SS`, with any fraction. */
-export function spell(time: string, { separator, suffix, digits, keepsZero, shortest }: Spelling): string {
+export function spell(
+  time: string,
+  { separator, suffix, digits, keepsZero, shortest }: TimeSpelling,
+): string {
   const local = inZone(time.slice(0, 19), suffix)
   const [day, clock] = [local.slice(0, 10), local.slice(11, 19)]
   const fraction = time.slice(20).replace(/0+$/, '')
@@ -54,25 +51,43 @@ export function spell(time: string, { separator, suffix, digits, keepsZero, shor
   return day + separator + clock + (padded && `.${padded}`) + suffix
 }
 
+/** The spelling of a column that has no values yet. */
+export function usualSpelling(kind: ColumnKind | undefined, format: TimeFormat | undefined): TimeSpelling {
+  return format === 'iso' ? ISO_SPELLING : kind === 'date' ? DAY_SPELLING : OWN_SPELLING
+}
+
+/** Those of a column's values that are the text of a time, each with its time as `spell` takes it. */
+export function timesAmong(
+  values: readonly unknown[],
+  kind: ColumnKind | undefined,
+): [text: string, time: string][] {
+  return values.flatMap((value): [string, string][] => {
+    if (typeof value !== 'string' || (kind === 'time' && !TIME_OF_DAY.test(value))) return []
+    const text = kind === 'time' ? ANY_DAY + value : value
+    const time = normalizeDateTime(text)
+    return time ? [[text, time]] : []
+  })
+}
+
 /** The spellings that could have given this text, the likeliest first. */
-function spellingsOf(text: string): Spelling[] {
+function spellingsOf(text: string): TimeSpelling[] {
   const [isTime, separator, seconds, fraction = '', suffix = ''] = SPELT.exec(text) ?? []
   if (!isTime) return []
   if (!separator) return [{ ...OWN_SPELLING, shortest: 'day' }]
   const shortest = seconds ? 'second' : 'minute'
-  const fixed: Spelling = { separator, suffix, digits: fraction.length, keepsZero: true, shortest }
+  const fixed: TimeSpelling = { separator, suffix, digits: fraction.length, keepsZero: true, shortest }
   return [fixed, { ...fixed, keepsZero: false }, { ...fixed, keepsZero: false, digits: 0 }]
 }
 
 /**
  * The spelling that most of a column's texts have, `usual` if that fits as well as any, and the texts that
- * have another. Each is given with its time, as `spell` takes it.
+ * have another.
  */
 export function commonSpelling(
   samples: [text: string, time: string][],
-  usual: Spelling,
-): { spelling: Spelling; strays: string[] } {
-  const straysOf = (spelling: Spelling): string[] =>
+  usual: TimeSpelling,
+): { spelling: TimeSpelling; strays: string[] } {
+  const straysOf = (spelling: TimeSpelling): string[] =>
     samples.filter(([text, time]) => spell(time, spelling) !== text).map(([text]) => text)
   let best = { spelling: usual, strays: straysOf(usual) }
   // Texts of one form and zone suggest the same spellings.

@@ -2,18 +2,22 @@
 import type { CatalogueColumn } from '../engine/catalogue.js'
 import type { Dialect } from '../engine/dialect.js'
 import type { ColumnKind, DriverValue, TimeFormat } from '../engine/driver.js'
+import type { TimeSpelling } from '../engine/times.js'
 import { ValueError } from '../errors.js'
 import { formatDateTime, normalizeDateTime, parseDateTime } from './dates.js'
 import { doubts, doubtTypes, type Home, type Sampled } from './doubts.js'
 import { wholeBound, type Fitter } from './fit.js'
 import {
+  ANY_DAY,
   commonSpelling,
+  DAY_SPELLING,
   formOf,
-  ISO_SPELLING,
   OWN_SPELLING,
   placesOf,
   spell,
-  type Spelling,
+  TIME_OF_DAY,
+  timesAmong,
+  usualSpelling,
 } from './spelling.js'
 import { storedTimeOf } from './stored-time.js'
 
@@ -23,10 +27,6 @@ export type Use = 'write' | 'find' | (string & {})
 export const EPOCH_ADVICE =
   'If it holds times since 1970, define it with the flag format=ms or format=seconds.'
 
-const DAY_SPELLING: Spelling = { ...OWN_SPELLING, shortest: 'day' }
-/** Lets a time of day be spelt as any other time is. */
-const ANY_DAY = '2000-01-01 '
-const TIME_OF_DAY = /^[0-2]\d:\d\d(?::\d\d(?:\.\d+)?)?$/
 /** Samples are believed for a hundred times as long as they took to find, within these milliseconds. */
 const [SHORTEST_TRUST, LONGEST_TRUST] = [20, 5000]
 
@@ -62,8 +62,8 @@ export class TimeFit implements Sampled {
   readonly real: string | undefined
   readonly #settings: Settings
   readonly #dialect: Dialect
-  readonly #usual: Spelling
-  #spelling: Spelling
+  readonly #usual: TimeSpelling
+  #spelling: TimeSpelling
   /** The forms of the sampled texts that have another spelling. */
   #strays: string[] = []
   #holdsNumbers = false
@@ -74,26 +74,14 @@ export class TimeFit implements Sampled {
     this.home = home
     this.real = stored?.name
     this.#dialect = dialect
-    this.#spelling = this.#usual =
-      format === 'iso' ? ISO_SPELLING : kind === 'date' ? DAY_SPELLING : OWN_SPELLING
-    this.#trustedUntil = dialect.sampleTimes && home && stored && !format ? 0 : Infinity
-  }
-
-  /** The sampled texts that are times, each with its time in full. */
-  #timesIn(samples: unknown[]): [text: string, time: string][] {
-    const isClock = this.#settings.kind === 'time'
-    return samples.flatMap((sample): [string, string][] => {
-      if (typeof sample !== 'string' || (isClock && !TIME_OF_DAY.test(sample))) return []
-      const text = isClock ? ANY_DAY + sample : sample
-      const time = normalizeDateTime(text)
-      return time ? [[text, time]] : []
-    })
+    this.#spelling = this.#usual = usualSpelling(kind, format)
+    this.#trustedUntil = dialect.textTimes && home && stored && !format ? 0 : Infinity
   }
 
   learn(samples: unknown[], took: number): boolean {
     const state = (): string => JSON.stringify([this.#spelling, this.#strays, this.#holdsNumbers])
     const before = state()
-    const { spelling, strays } = commonSpelling(this.#timesIn(samples), this.#usual)
+    const { spelling, strays } = commonSpelling(timesAmong(samples, this.#settings.kind), this.#usual)
     const isNumber = (sample: unknown): boolean => typeof sample === 'number' || typeof sample === 'bigint'
     this.#spelling = spelling
     this.#strays = [...new Set(strays.map(formOf))]
@@ -161,7 +149,7 @@ export class TimeFit implements Sampled {
     const { kind } = this.#settings
     const spelling = this.#spelling
     if (kind === 'time') {
-      const isSpelt = this.#dialect.sampleTimes && TIME_OF_DAY.test(text)
+      const isSpelt = this.#dialect.textTimes && TIME_OF_DAY.test(text)
       return isSpelt ? spell(ANY_DAY + text, spelling).slice(ANY_DAY.length) : text
     }
     if (spelling === OWN_SPELLING || spelling === DAY_SPELLING) return text

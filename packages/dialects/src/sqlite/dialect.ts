@@ -1,22 +1,11 @@
-import { standardDialect, type CatalogueTable, type Dialect } from '@badger-sql/core/engine'
+import { standardDialect, type Dialect } from '@badger-sql/core/engine'
 import { EVERY_CAPABILITY } from '../capabilities.js'
 import { limitAndOffset, onConflict } from '../sql-text.js'
 import { sqliteCatalogue } from './catalogue.js'
 import { sqliteDdl } from './ddl.js'
 import { describeSqliteError } from './errors.js'
 import { sqliteMigrations, sqliteScripts } from './scripts.js'
-
-const [SAMPLES_AT_EACH_END, ROWS_OF_A_LARGE_TABLE] = [50, 1000]
-
-/** The `+` keeps SQLite from converting the values by the column's declared type. */
-function sampleTimes(table: string, column: string, { kind, primaryKey }: CatalogueTable): string {
-  const values = (order: string): string =>
-    `SELECT * FROM (SELECT +${column} FROM ${table} WHERE ${column} IS NOT NULL ${order} LIMIT ${SAMPLES_AT_EACH_END})`
-  const key = primaryKey.length > 0 ? primaryKey.map(name => standardDialect.quoteName(name)) : ['_rowid_']
-  const ends = kind === 'view' ? [''] : ['', `ORDER BY ${key.map(name => `${name} DESC`).join(', ')}`]
-  const ifLarge = `SELECT * FROM (SELECT NULL FROM ${table} LIMIT 1 OFFSET ${ROWS_OF_A_LARGE_TABLE})`
-  return [...ends.map(values), ifLarge].join(' UNION ALL ')
-}
+import { sqliteTimes } from './times.js'
 
 /** SQLite 3.39 and later. */
 export const sqliteDialect: Dialect = {
@@ -31,7 +20,7 @@ export const sqliteDialect: Dialect = {
   booleans: false,
   floatDecimals: true,
   oddFloats: [Infinity, -Infinity],
-  sampleTimes,
+  textTimes: sqliteTimes,
   limit: limitAndOffset('-1'),
   nullsSortLast: false,
   locksDatabase: true,

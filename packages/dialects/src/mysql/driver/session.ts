@@ -1,4 +1,4 @@
-import { ConnectionError, ValueError } from '@badger-sql/core'
+import { ConfigError, ConnectionError, ValueError } from '@badger-sql/core'
 import type { DriverResult, DriverStatement, DriverValue } from '@badger-sql/core/engine'
 import { withQualifiedKeys } from '../errors.js'
 import { ServerVersion } from '../version.js'
@@ -9,11 +9,16 @@ export type SendText = (sql: string) => Promise<DriverResult>
 /** A second more than a day, which nobody would choose as a default: a session that has lost it was reset. */
 const WRITE_TIMEOUT = '86401'
 // The mode is set whole: strict, so that nothing is cut with only a warning; keeping an id of 0; and
-// without the modes that change how SQL text is read. With the usual write timeout, the server drops
-// a stream whose reader takes a minute to get through the socket's buffers.
-// RDS Proxy follows all three. A user variable, or any other setting, would pin the connection.
-const SETTINGS = `SET time_zone = '+00:00', net_write_timeout = ${WRITE_TIMEOUT},
-  sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,ERROR_FOR_DIVISION_BY_ZERO,NO_ENGINE_SUBSTITUTION'`
+// without the modes that change how SQL text is read.
+const MODES = [
+  'STRICT_ALL_TABLES',
+  'NO_AUTO_VALUE_ON_ZERO',
+  'ERROR_FOR_DIVISION_BY_ZERO',
+  'NO_ENGINE_SUBSTITUTION',
+]
+/** The server's own choices that stay. */
+const KEPT_MODES = ['NO_ZERO_DATE', 'NO_ZERO_IN_DATE']
+const FULL_UNICODE = 'utf8mb4'
 const SERVER_NAME = "CONCAT(@@hostname, ':', @@port)"
 const MOST_BYTES_PER_UNIT = 3
 
@@ -36,6 +41,8 @@ const exactBytes = (text: string): number => new TextEncoder().encode(text).leng
 
 /** The server's side of one connection, for drivers of the MySQL protocol. */
 export class MysqlSession {
+  /** The user chose the connection's collation, so it does not follow the database's. */
+  keepsCollation = false
   readonly #send: SendText
   #server = ''
   #maxPacket = Infinity
@@ -57,17 +64,48 @@ export class MysqlSession {
 
   /** Applies the settings that Badger SQL relies on. Run it on each new connection, and after a reset. */
   async setUp(inTransaction: () => boolean): Promise<void> {
-    await this.#send(SETTINGS)
-    const [server, maxPacket, autocommit, completion, version] = await firstRow(
+    const [server, maxPacket, autocommit, completion, version, modes, charset, collation] = await firstRow(
       this.#send,
-      `SELECT ${SERVER_NAME}, @@max_allowed_packet, @@autocommit + 0, @@completion_type, VERSION()`,
+      `SELECT ${SERVER_NAME}, @@max_allowed_packet, @@autocommit + 0, @@completion_type, VERSION(),
+        @@sql_mode, @@character_set_client, @@collation_database`,
     )
     this.#server = server!
     this.#maxPacket = Number(maxPacket)
     this.#version = new ServerVersion(version!)
-    if (completion !== 'NO_CHAIN') await this.#send("SET completion_type = 'NO_CHAIN'")
+    if (charset !== FULL_UNICODE) await this.#switchToUnicode(charset!)
+    // RDS Proxy follows all of these. A user variable, or most other settings, would pin the connection.
+    // With the usual write timeout, the server drops a stream whose reader takes a minute over the socket's buffers.
+    const settings = [
+      `time_zone = '+00:00'`,
+      `net_write_timeout = ${WRITE_TIMEOUT}`,
+      `sql_mode = '${this.#modes(modes!)}'`,
+    ]
+    // Otherwise a column could not be compared with `CAST(? AS CHAR)`.
+    if (!this.keepsCollation && /^utf8mb4_\w+$/.test(collation!))
+      settings.push(`collation_connection = '${collation}'`)
+    if (completion !== 'NO_CHAIN') settings.push("completion_type = 'NO_CHAIN'")
+    await this.#send(`SET ${settings.join(', ')}`)
     // Switching it on would commit what the owner of a borrowed connection has open.
     if (autocommit === '0' && !inTransaction()) await this.#send('SET autocommit = 1')
+  }
+
+  #modes(own: string): string {
+    const kept = own.split(',').filter(mode => KEPT_MODES.includes(mode))
+    // MariaDB cuts off the digits of a second that a column has no room for, and MySQL must be told to.
+    return [
+      ...MODES,
+      ...kept,
+      ...(this.#version.isMysqlSince(8, 0) ? ['TIME_TRUNCATE_FRACTIONAL'] : []),
+    ].join()
+  }
+
+  /** In a smaller character set, other characters would become question marks. A driver follows the server's word of the change. */
+  async #switchToUnicode(charset: string): Promise<void> {
+    await this.#send(`SET NAMES ${FULL_UNICODE}`)
+    if ((await firstRow(this.#send, "SELECT HEX('\u{1f9a1}')"))[0] === 'F09FA6A1') return
+    throw new ConfigError(
+      `The connection's "charset" is ${charset}, which cannot carry all text. Use ${FULL_UNICODE}.`,
+    )
   }
 
   /** Whether the settings are gone, as after a pool has reset the connection. */

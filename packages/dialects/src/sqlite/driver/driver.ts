@@ -10,6 +10,7 @@ import type {
   ShaperFor,
 } from '@badger-sql/core/engine'
 import { isBusy, retryWhileBusy, wakeWaiters } from './busy.js'
+import { SchemaWatch } from './schema-watch.js'
 
 const BUSY_TIMEOUT = 5000
 const KEPT_STATEMENTS = 500
@@ -43,6 +44,8 @@ export class SqliteDriver implements Driver<SqliteConnection> {
   readonly #file: string
   readonly #patience: number
   readonly #statements = new BoundedCache<SqliteStatement>(KEPT_STATEMENTS)
+  /** Unset where nobody else can reach the database. */
+  readonly #watch: SchemaWatch | undefined
   #stopWaiting = false
 
   constructor(connection: SqliteConnection, settings: ConnectionSettings) {
@@ -51,6 +54,7 @@ export class SqliteDriver implements Driver<SqliteConnection> {
     this.#owned = !settings.dbh
     this.#file = connection.file
     this.#patience = Number(settings.engineOptions.timeout ?? BUSY_TIMEOUT)
+    if (this.#file || !this.#owned) this.#watch = new SchemaWatch(statement => connection.prepare(statement))
   }
 
   /** Core asks again only if it could not end a transaction. */
@@ -60,6 +64,7 @@ export class SqliteDriver implements Driver<SqliteConnection> {
   }
 
   #prepare(statement: DriverStatement): SqliteStatement {
+    if (this.#watch?.hasChanged(statement)) this.#statements.clear()
     if (!statement.reusable) {
       if (statement.kind === 'schema') this.#statements.clear()
       // A dump creates virtual tables so. The driver's defensive mode would ignore the pragma.
