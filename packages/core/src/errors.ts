@@ -41,6 +41,13 @@ export class ColumnValidationError extends BadgerError {
 /** A call that promises one row met another number of them. */
 export class UnexpectedRowCount extends BadgerError {
   override name = 'UnexpectedRowCount'
+  /** How many rows it met. */
+  count: number | undefined
+
+  constructor(message: string, options: ErrorOptions & { count?: number } = {}) {
+    super(message, options)
+    this.count = options.count
+  }
 }
 
 /** A record was used after its `delete()`. */

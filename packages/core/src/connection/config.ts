@@ -22,8 +22,9 @@ export interface ConnectionOptions {
   port?: number | string
   user?: string
   username?: string
-  password?: string
-  pass?: string
+  /** A function is called for each new connection, so it can give a token that expires. */
+  password?: string | (() => string | Promise<string>)
+  pass?: string | (() => string | Promise<string>)
   filename?: string
   file?: string
   /** The schema of every name that is written without one, where the engine has schemas. */
@@ -37,8 +38,18 @@ export interface ConnectionOptions {
   sslpassword?: string
   /** False leaves no statement prepared on the server, for a proxy that shares its connections. */
   prepare?: boolean
-  /** The defaults are 0, 10 and 30,000 ms. */
-  pool?: { min?: number; max?: number; acquireTimeout?: number }
+  pool?: {
+    /** The defaults are 0, 10 and 30,000 ms. */
+    min?: number
+    max?: number
+    acquireTimeout?: number
+    /** Milliseconds after which a connection is replaced, once it is free. */
+    maxAge?: number
+    /** How many calls may queue for a connection. Any more are refused at once. */
+    maxWaiting?: number
+  }
+  /** Statements to run on each new connection, after Badger SQL's own. */
+  initSql?: readonly string[]
   /** Handed to the driver. */
   engineOptions?: Record<string, unknown>
   /** A module to use in place of the engine's own driver or, with no engine given, the engine's name. */
@@ -55,6 +66,10 @@ export interface DatabaseOptions extends ConnectionOptions {
   envPrefix?: string
   /** Read-only copies of the database, which take SELECTs in turn. */
   replicas?: readonly (string | ConnectionOptions)[]
+  /** Milliseconds for each call and transaction that gives no `timeout`, but not for streams, scripts and migrations. */
+  timeout?: number
+  /** With false, only a transaction's own handle is in it. */
+  ambient?: boolean
   /** Replaces the reader of a kind of column. It is given the exact text. */
   decode?: Decoders
   /** Hears of each statement that was sent. */
@@ -66,6 +81,7 @@ export interface DatabaseOptions extends ConnectionOptions {
 const CONFIG_KEYS = new Set([
   ...CONNECTION_KEYS,
   ...['env', 'envPrefix', 'replicas', 'decode', 'onQuery', 'debug', 'tables', 'queries', 'fragments'],
+  ...['timeout', 'ambient'],
 ])
 const ENV_GROUPS = [
   ['engine', 'type', 'driver'],
@@ -107,9 +123,10 @@ function fromEnvironment(config: Row): RawSettings {
 function replicaOf(replica: unknown, primary: Target, env: DatabaseOptions['env']): Target {
   const own = typeof replica === 'string' ? { database: replica } : (replica as ConnectionOptions)
   checkKeys(own, CONNECTION_KEYS, 'replica option')
-  const { pool, engineOptions, driver, schema, prepare } = primary.settings
+  const { pool, engineOptions, driver, schema, prepare, initSql } = primary.settings
   const inherited = {
     prepare,
+    initSql,
     ...(!own.pool && { pool }),
     ...(!own.dbh && { engineOptions, driver, schema }),
   }

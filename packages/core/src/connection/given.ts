@@ -11,7 +11,7 @@ const ALIASES = new Map([
   ['hostname', 'host'],
   ['file', 'filename'],
 ])
-const POOL_KEYS = new Set(['min', 'max', 'acquireTimeout'])
+const POOL_KEYS = new Set(['min', 'max', 'acquireTimeout', 'maxAge', 'maxWaiting'])
 
 export const CLIENT_CERTIFICATE_KEYS = ['sslcert', 'sslkey', 'sslpassword']
 /** The options that say how to reach a server, which are also keys of its URL. */
@@ -20,7 +20,7 @@ export const SERVER_KEYS = [
   ...CLIENT_CERTIFICATE_KEYS,
 ]
 export const CONNECTION_KEYS = new Set([
-  ...['engine', 'database', 'filename', 'pool', 'prepare', 'engineOptions', 'driver', 'dbh'],
+  ...['engine', 'database', 'filename', 'pool', 'prepare', 'engineOptions', 'driver', 'dbh', 'initSql'],
   ...SERVER_KEYS,
   ...ALIASES.keys(),
 ])

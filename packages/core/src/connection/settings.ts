@@ -3,7 +3,7 @@ import { answersTo, canonicalName, findEngine } from '../engine/registry.js'
 import type { ConnectionSettings, OptionalSetting } from '../engine/settings.js'
 import { ConfigError } from '../errors.js'
 import { describe } from '../support/messages.js'
-import { isDataObject } from '../support/objects.js'
+import { isDataObject, isList } from '../support/objects.js'
 import { CONNECTION_KEYS, Given, SERVER_KEYS, wholeNumber } from './given.js'
 import { tlsOf } from './tls.js'
 import { LARGEST_POOL, LONGEST_TIMER, UrlKeys } from './url-keys.js'
@@ -97,7 +97,37 @@ function poolOf(given: Given, connecting = 0): ConnectionSettings['pool'] {
     min: limit('pool.min', 0, 0, max),
     max,
     acquireTimeout: limit('pool.acquireTimeout', usualWait, 1, LONGEST_TIMER),
+    ...(given.has('pool.maxAge') && { maxAge: limit('pool.maxAge', 0, 1, LONGEST_TIMER) }),
+    ...(given.has('pool.maxWaiting') && {
+      maxWaiting: limit('pool.maxWaiting', 0, 0, Number.MAX_SAFE_INTEGER),
+    }),
   }
+}
+
+function initSqlOf(given: Given): readonly string[] | undefined {
+  const list = given.get('initSql')
+  if (list === undefined) return undefined
+  if (isList(list) && [...list].every(text => typeof text === 'string' && !text.includes('\0')))
+    return [...list] as string[]
+  throw new ConfigError('"initSql" must be an array of statements, each a string with no NUL character')
+}
+
+function passwordOf(
+  given: Given,
+  adapter: EngineAdapter,
+): Pick<ConnectionSettings, 'password' | 'getPassword'> {
+  const source = given.get('password')
+  if (typeof source !== 'function') return { password: given.text('password') }
+  if (!adapter.connection?.accepts?.includes('password function'))
+    throw new ConfigError(`The ${adapter.name} engine takes "password" only as a string`)
+  const getPassword = async (): Promise<string> => {
+    const password: unknown = await (source as () => unknown)()
+    if (typeof password === 'string' && !password.includes('\0')) return password
+    throw new ConfigError(
+      `The "password" function must give a string with no NUL character, got ${describe(password)}`,
+    )
+  }
+  return { getPassword }
 }
 
 function addressOf(
@@ -137,6 +167,7 @@ function toSettings(given: Given, adapter: EngineAdapter): ConnectionSettings {
   const common = {
     pool: poolOf(given),
     prepare: given.flag('prepare'),
+    initSql: initSqlOf(given),
     parameters: parametersOf(given),
     engineOptions,
     dbh: given.get('dbh'),
@@ -171,7 +202,7 @@ function toSettings(given: Given, adapter: EngineAdapter): ConnectionSettings {
     // 0 means no limit of its own.
     connectTimeout: timeout === 0 ? pool.acquireTimeout : timeout,
     user: given.text('user'),
-    password: given.text('password'),
+    ...passwordOf(given, adapter),
     database: given.text('database'),
     schema: given.text('schema'),
   }

@@ -71,6 +71,27 @@ export interface ErrorDescription {
   constraint?: string
   table?: string
   columns?: string[]
+  /** The conflict is a deadlock or a failure to serialize, and not a wait that ran out. */
+  lostRace?: boolean
+  /** What the error shows of its connection: the server takes no writes on it, or the driver had to close it. */
+  connection?: 'read-only' | 'closed'
+}
+
+/** A change of what names without a schema stand for, on one connection. */
+export interface NameChange {
+  /** Any text that is the same only for the same change. Leave it out if the statement does not tell. */
+  to?: string
+  /** Until the transaction ends, for the session if that commits, or for the session regardless. */
+  lasts: 'transaction' | 'session' | 'regardless'
+}
+
+/** Which statements outdate what is known of tables. */
+export interface SessionRules {
+  /** Matches the first words of statements, other than reads, writes and DDL, that change no table's definition. */
+  keepsSchema: RegExp
+  /** Matches any statement, other than a write or DDL, that `nameChange` should be asked about. */
+  mayChangeNames?: RegExp
+  nameChange?(sql: string, values: readonly DriverValue[]): NameChange | undefined
 }
 
 /** How to know the ids of an INSERT of many rows, where the driver reports only the first. */
@@ -187,6 +208,8 @@ export interface Dialect {
   commitsImplicitly?: RegExp
   /** Matches statements, other than reads, writes and DDL, that a transaction would silently ignore. */
   ignoredInTransaction?: RegExp
+  /** Without these, every statement but a read or a write drops all that is known of tables. */
+  sessions?: SessionRules
   scripts?: ScriptRules
   /** Without these, only the primary key of `badger_migrations` keeps processes from migrating at once. */
   migrations?: MigrationRules

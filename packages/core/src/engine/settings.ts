@@ -7,6 +7,8 @@ export interface ConnectionSettings {
   port?: number
   user?: string
   password?: string
+  /** In place of `password`, if the engine accepts a `password function`. Call it for each new connection. */
+  getPassword?: () => Promise<string>
   /** Present if there are several servers, to be tried in turn. `host` and `port` are then the first one's. */
   hosts?: { host: string; port?: number }[]
   /** A database's name or, for a file engine, its path. */
@@ -33,7 +35,9 @@ export interface ConnectionSettings {
   prepare?: boolean
   /** What the engine's own `urlKeys` gave, besides the options that core knows. */
   parameters?: Record<string, string>
-  pool: { min: number; max: number; acquireTimeout: number }
+  pool: { min: number; max: number; acquireTimeout: number; maxAge?: number; maxWaiting?: number }
+  /** Core runs these on each new connection. */
+  initSql?: readonly string[]
   /** To be handed to the driver. */
   engineOptions: Record<string, unknown>
   /** The caller's own pool or connection. */
@@ -44,7 +48,14 @@ export interface ConnectionSettings {
 
 /** A setting that core refuses unless the engine accepts it, so that no engine can ignore it. */
 export type OptionalSetting =
-  'schema' | 'prepare' | 'connect_timeout' | 'sslcert' | 'sslmode=prefer' | 'sslmode=allow' | 'several hosts'
+  | 'schema'
+  | 'prepare'
+  | 'connect_timeout'
+  | 'sslcert'
+  | 'sslmode=prefer'
+  | 'sslmode=allow'
+  | 'several hosts'
+  | 'password function'
 
 /** Checks the value of a URL's key, and gives the options that it stands for. It throws a `ConfigError`. */
 export type UrlKey = (value: string, key: string) => Record<string, string>

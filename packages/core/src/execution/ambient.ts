@@ -19,7 +19,11 @@ let disabling = false
 /** While it is enabled, AsyncLocalStorage slows every promise in the process. */
 function disableIfIdle(): void {
   disabling = false
-  if (holds === 0) storage!.disable()
+  try {
+    if (holds === 0) storage!.disable()
+  } catch {
+    // Some runtimes, such as workerd, refuse. There it costs nothing to leave it on.
+  }
 }
 
 function releaseHold(): void {
@@ -28,7 +32,7 @@ function releaseHold(): void {
   onNextTurn(disableIfIdle)
 }
 
-const whenUnreachable = new FinalizationRegistry(releaseHold)
+const whenUnreachable = globalThis.FinalizationRegistry && new FinalizationRegistry(releaseHold)
 
 export function ambientTransaction(database: object): Ambient | undefined {
   return holds === 0 ? undefined : storage!.getStore()?.find(({ executor }) => executor === database)
@@ -48,7 +52,7 @@ export function within<Own extends Ambient, T>(transaction: Own, work: (transact
   const context = holds++ > 0 ? [transaction, ...ofOthers(transaction.executor)] : [transaction]
   // Work that outlives a rollback must still find its transaction, to be refused.
   transaction.onSettled(committed =>
-    committed ? releaseHold() : whenUnreachable.register(transaction, undefined),
+    committed ? releaseHold() : whenUnreachable?.register(transaction, undefined),
   )
   return storage.run(context, work, transaction)
 }

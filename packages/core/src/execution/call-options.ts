@@ -1,7 +1,9 @@
-import { ConfigError, TimeoutError } from '../errors.js'
+import { LONGEST_TIMER } from '../connection/url-keys.js'
+import { ConfigError } from '../errors.js'
 import { andFinally, ignore, type MaybePromise } from '../support/maybe-promise.js'
 import { checkKeys } from '../support/messages.js'
-import { onAbort, waitFor } from './aborting.js'
+import { waitFor } from './aborting.js'
+import { Deadline, deadlineOf, type DeadlineHooks, type Limits } from './deadline.js'
 
 /** The options of every call that takes options. */
 export interface CallOptions {
@@ -16,40 +18,21 @@ export interface CallOptions {
 }
 
 export const CALL_OPTIONS: ReadonlySet<string> = new Set(['signal', 'timeout', 'replica', 'sanitizeResult'])
-const LONGEST_TIMER = 2 ** 31 - 1
 
-export function checkOptions(options: CallOptions, known = CALL_OPTIONS): void {
-  checkKeys(options, known, 'option')
-  const { signal, timeout, replica } = options
+export function checkLimits({ signal, timeout }: Limits): void {
   if (signal !== undefined && typeof signal?.throwIfAborted !== 'function') {
     throw new ConfigError('"signal" must be an AbortSignal')
   }
   if (timeout !== undefined && !(typeof timeout === 'number' && timeout > 0 && timeout <= LONGEST_TIMER)) {
     throw new ConfigError(`"timeout" must be a number of milliseconds above 0, up to ${LONGEST_TIMER}`)
   }
-  if (replica !== undefined && typeof replica !== 'boolean')
-    throw new ConfigError('"replica" must be true or false')
 }
 
-/** One signal for a call's own signal and its timeout. `end` must be called. */
-export function startDeadline({ signal, timeout }: CallOptions): {
-  signal: AbortSignal | undefined
-  end(): void
-} {
-  signal?.throwIfAborted()
-  if (timeout === undefined) return { signal, end() {} }
-  const controller = new AbortController()
-  // Made now, while the stack still holds the caller.
-  const error = new TimeoutError(`The call was stopped after its timeout of ${timeout} ms`)
-  const timer = setTimeout(() => controller.abort(error), timeout)
-  const stopForwarding = onAbort(signal, () => controller.abort(signal!.reason))
-  return {
-    signal: controller.signal,
-    end() {
-      clearTimeout(timer)
-      stopForwarding()
-    },
-  }
+export function checkOptions(options: CallOptions, known = CALL_OPTIONS): void {
+  checkKeys(options, known, 'option')
+  checkLimits(options)
+  if (options.replica !== undefined && typeof options.replica !== 'boolean')
+    throw new ConfigError('"replica" must be true or false')
 }
 
 /**
@@ -67,15 +50,17 @@ export function unlessStopped<T>(lookup: MaybePromise<T>, options: CallOptions |
   })
 }
 
-/** Runs all the steps of a call under one timeout, which they see as their signal. */
-export function withDeadline<Options extends CallOptions, T>(
+/** Runs all the steps of a call under one deadline, which they see as their signal. */
+export function withDeadline<Options extends Limits, T>(
   options: Options,
   work: (options: Options) => MaybePromise<T>,
+  hooks?: DeadlineHooks,
 ): MaybePromise<T> {
-  if (options.timeout === undefined) return work(options)
-  const deadline = startDeadline(options)
-  return andFinally(
-    () => work({ ...options, signal: deadline.signal, timeout: undefined }),
-    () => deadline.end(),
-  )
+  if (options.timeout === undefined && (!options.signal || deadlineOf(options.signal))) return work(options)
+  const deadline = new Deadline(options, hooks)
+  const run = (): MaybePromise<T> => {
+    const result = work({ ...options, signal: deadline.signal, timeout: undefined })
+    return result instanceof Promise ? deadline.keep(result) : result
+  }
+  return andFinally(run, () => deadline.end())
 }

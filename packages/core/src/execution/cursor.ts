@@ -156,7 +156,8 @@ export class Cursor implements OpenResult {
     })
     skipping.catch(ignore)
     const drainsRead = !source.close && this.bound.statement.kind === 'read'
-    if (drainsRead || this.signal?.aborted) await this.link.cancelUntil(skipping, DRAIN_GRACE)
+    const isUrgent = this.signal?.aborted
+    if (drainsRead || isUrgent) await this.link.cancelUntil(skipping, { grace: DRAIN_GRACE, isUrgent })
     await skipping
   }
 }

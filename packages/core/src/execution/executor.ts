@@ -10,12 +10,14 @@ import { warn } from '../support/platform.js'
 import { COLUMN_KINDS } from '../values/fit.js'
 import type { ReadSettings } from '../values/read.js'
 import { outside } from './ambient.js'
+import { checkLimits } from './call-options.js'
 import { CatalogueCache } from './catalogue-cache.js'
 import { Cursor } from './cursor.js'
 import { InsertedIds } from './inserted-ids.js'
 import type { Link } from './link.js'
+import { Lookups } from './lookups.js'
 import { Observer } from './observer.js'
-import { Pool } from './pool.js'
+import { Pool, type PoolStats } from './pool.js'
 import { Replicas } from './replicas.js'
 
 /** A statement such as a call of a procedure may open a transaction, which the next user must not inherit. */
@@ -28,6 +30,7 @@ async function sendAndTidy(link: Link, bound: Bound, signal: AbortSignal | undef
   } finally {
     leftOpen = !wasOpen && link.inTransaction
     if (leftOpen) await link.rollBack()
+    link.discard ||= link.losesInitSqlBy(bound.statement)
   }
   if (!leftOpen) return result
   throw new TransactionError(
@@ -79,11 +82,18 @@ export class Executor {
   readonly writeListeners = new Set<() => void>()
   readonly acquireTimeout: number
   readonly usesCallersHandle: boolean
+  /** The timeout of a call that gives none. */
+  readonly timeout: number | undefined
+  /** Code that runs in a transaction's callback joins it, whichever handle it uses. */
+  readonly isAmbient: boolean
+  /** Unset for a database in this process, which cannot fall silent. */
+  readonly runningLookups: Lookups | undefined
   /** What this server can do, once that has been asked. */
   capabilities: Capabilities | undefined
   /** The `format` that a table's definition gives a column, by their real names. */
   declaredFormat: (table: readonly string[], column: string) => TimeFormat | undefined = () => undefined
   readonly #replicas: Replicas | undefined
+  readonly #pools: Pool[]
   /** Calls of several steps, and lookups with their subjects. */
   readonly #running = new Map<Promise<unknown>, string | undefined>()
   #closing: Promise<void> | undefined
@@ -92,7 +102,11 @@ export class Executor {
   constructor(config: DatabaseOptions) {
     const [primary, ...replicas] = resolveTargets(config)
     const observer = new Observer(config, () => this.catalogue.forget())
-    const { decode = {} } = config
+    const { decode = {}, timeout, ambient = true } = config
+    checkLimits({ timeout })
+    if (typeof ambient !== 'boolean') throw new ConfigError('"ambient" must be true or false')
+    this.timeout = timeout
+    this.isAmbient = ambient
     checkKeys(decode, COLUMN_KINDS, 'decode kind')
     if (Object.values(decode).some(reader => typeof reader !== 'function')) {
       throw new ConfigError('Each member of "decode" must be a function')
@@ -106,9 +120,23 @@ export class Executor {
     this.acquireTimeout = primary.settings.pool.acquireTimeout
     this.usesCallersHandle = primary.settings.dbh !== undefined
     this.capabilities = this.dialect.server ? undefined : this.dialect.capabilities
-    this.primary = new Pool(primary, observer)
-    this.#replicas =
-      replicas.length > 0 ? new Replicas(replicas.map(target => new Pool(target, observer))) : undefined
+    if (primary.adapter.location === 'server') this.runningLookups = new Lookups(this.acquireTimeout)
+    this.primary = new Pool(primary, observer, 'primary')
+    const copies = replicas.map(target => new Pool(target, observer, 'replica'))
+    this.#pools = [this.primary, ...copies]
+    if (copies.length > 0) this.#replicas = new Replicas(copies, (pool, signal) => this.#probe(pool, signal))
+  }
+
+  async #probe(pool: Pool, signal: AbortSignal): Promise<void> {
+    this.checkOpen()
+    await sendTo(pool, boundOf(this.lookups.compile('SELECT 1'), []), signal)
+  }
+
+  /** Summed over the primary and the replicas. */
+  get poolStats(): PoolStats {
+    const all = this.#pools.map(pool => pool.stats)
+    const sum = (key: keyof PoolStats): number => all.reduce((total, stats) => total + stats[key], 0)
+    return { busy: sum('busy'), idle: sum('idle'), waiting: sum('waiting') }
   }
 
   checkOpen(): void {
@@ -188,7 +216,8 @@ export class Executor {
       await Promise.allSettled(this.#running.keys())
     }
     this.#closed = true
-    await Promise.all([this.primary, ...(this.#replicas?.pools ?? [])].map(pool => pool.close()))
+    this.#replicas?.stopProbing()
+    await Promise.all(this.#pools.map(pool => pool.close()))
   }
 
   async reopen(): Promise<void> {

@@ -2,7 +2,7 @@ import { andFinally, type MaybePromise } from '../support/maybe-promise.js'
 import { onAbort } from './aborting.js'
 
 interface Waiter {
-  /** Unset once the waiter has given up. */
+  /** Unset once the waiter has been let in, or has given up. */
   admit: (() => void) | undefined
   next: Waiter | undefined
 }
@@ -18,7 +18,7 @@ export interface Patience {
 /** Lets in a fixed number of callers at a time, in the order in which they came. */
 export class Gate {
   inside = 0
-  #waiting = 0
+  waiting = 0
   #first: Waiter | undefined
   #last: Waiter | undefined
 
@@ -29,7 +29,7 @@ export class Gate {
   }
 
   get hasWaiters(): boolean {
-    return this.#waiting > 0
+    return this.waiting > 0
   }
 
   /** Gives a promise only if the caller must wait. */
@@ -43,13 +43,15 @@ export class Gate {
     signal?.throwIfAborted()
     let timer: ReturnType<typeof setTimeout> | undefined
     let stopListening!: () => void
-    this.#waiting++
+    this.waiting++
     const admitted = await new Promise<boolean>(resolve => {
-      const waiter: Waiter = { admit: () => resolve(true), next: undefined }
-      const giveUp = (): void => {
+      const settle = (isAdmitted: boolean): void => {
+        if (waiter.admit) this.waiting--
         waiter.admit = undefined
-        resolve(false)
+        resolve(isAdmitted)
       }
+      const waiter: Waiter = { admit: () => settle(true), next: undefined }
+      const giveUp = (): void => settle(false)
       if (this.#last) this.#last.next = waiter
       else this.#first = waiter
       this.#last = waiter
@@ -60,7 +62,6 @@ export class Gate {
       }
       arm()
     })
-    this.#waiting--
     clearTimeout(timer)
     stopListening()
     if (admitted) return

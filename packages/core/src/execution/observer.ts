@@ -30,8 +30,9 @@ export class Observer {
     return this.#listeners.length > 0 || channel?.hasSubscribers === true
   }
 
-  watch<T>({ statement, shown }: Bound, send: () => MaybePromise<T>): Promise<T> {
+  watch<T>({ statement, shown, name = statement.name }: Bound, send: () => MaybePromise<T>): Promise<T> {
     const event: QueryEvent = { sql: statement.sql, values: shown, duration: 0 }
+    if (name !== undefined) event.name = name
     const timed = async (): Promise<T> => {
       const start = performance.now()
       try {

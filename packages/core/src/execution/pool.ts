@@ -4,12 +4,23 @@ import { ConnectionError, EngineDriverError } from '../errors.js'
 import { delay, ignore, onNextTurn, type MaybePromise } from '../support/maybe-promise.js'
 import { waitFor } from './aborting.js'
 import { Gate, type Patience } from './gate.js'
-import { Link } from './link.js'
+import { LinkSource } from './link-source.js'
+import type { Link } from './link.js'
 import type { Observer } from './observer.js'
 import { connectError } from './translate-error.js'
 
 /** On closing, a stream that nobody has read for this long is taken as abandoned. */
 const ABANDONED_AFTER = 1000
+
+/** What `poolStats()` gives. */
+export interface PoolStats {
+  /** Connections that are in use, or are being opened for a call. */
+  busy: number
+  /** Connections that are open and free. */
+  idle: number
+  /** Calls that are queued for a connection. */
+  waiting: number
+}
 
 /**
  * The queue in front of one driver's connections. The driver's own pool holds them; this gives every
@@ -17,8 +28,10 @@ const ABANDONED_AFTER = 1000
  * statements in a row skip the driver's pool altogether.
  */
 export class Pool {
+  /** Called when the server has left a statement, or a new connection, without an answer. */
+  onSilence = ignore
   readonly #target: Target
-  readonly #observer: Observer
+  readonly #source: LinkSource
   readonly #patience: Patience
   readonly #warm: Link[] = []
   /** Links that a stream outside any transaction holds. */
@@ -27,9 +40,8 @@ export class Pool {
   #gate = new Gate()
   #coolingScheduled = false
 
-  constructor(target: Target, observer: Observer) {
+  constructor(target: Target, observer: Observer, role: 'primary' | 'replica') {
     this.#target = target
-    this.#observer = observer
     const milliseconds = target.settings.pool.acquireTimeout
     const error = (): Error =>
       new ConnectionError(
@@ -37,6 +49,27 @@ export class Pool {
           'Raise pool.max or pool.acquireTimeout, or keep transactions shorter.',
       )
     this.#patience = { milliseconds, error }
+    const onReadOnly = role === 'primary' ? (): void => this.#replaceAll() : ignore
+    const { dialect } = target.adapter
+    const hasInitSql = !!target.settings.initSql?.length
+    this.#source = new LinkSource(target, {
+      dialect,
+      observer,
+      patience: milliseconds,
+      hasInitSql,
+      onReadOnly,
+    })
+  }
+
+  get stats(): PoolStats {
+    const idle = this.#warm.length + (this.#driver?.idleCount?.() ?? 0)
+    return { busy: this.#gate.inside, idle, waiting: this.#gate.waiting }
+  }
+
+  /** After a failover, every open connection leads to the old primary, and not only the one that found out. */
+  #replaceAll(): void {
+    this.#source.retireAll()
+    if (this.#driver?.release) this.#cool()
   }
 
   get driver(): Driver {
@@ -70,10 +103,20 @@ export class Pool {
     if (this.#gate.isFull && toRead) {
       for (const link of this.#streaming) if (link.cursor?.allowsReads) return (link.users++, link)
     }
+    if (this.#gate.isFull) this.#checkRoomInQueue()
     const turn = this.#gate.enter(signal, this.#patience)
     if (!turn) return this.#take(driver, signal)
     this.#makeRoom()
     return turn.then(() => this.#take(driver, signal))
+  }
+
+  #checkRoomInQueue(): void {
+    const { maxWaiting = Infinity } = this.#target.settings.pool
+    if (this.#gate.waiting < maxWaiting) return
+    throw new ConnectionError(
+      `The pool is overloaded: every connection is busy, and pool.maxWaiting allows ${maxWaiting} calls to wait. ` +
+        'Nothing was sent, so it is safe to try again later.',
+    )
   }
 
   /** When streams hold every connection, their readers may be waiting for the very callers in the queue. */
@@ -97,25 +140,8 @@ export class Pool {
     return link
   }
 
-  async #freshLink(driver: Driver): Promise<Link> {
-    const { dialect } = this.#target.adapter
-    for (let passedOver = 0; ; passedOver++) {
-      const link = new Link(
-        driver,
-        await driver.acquire(),
-        dialect,
-        this.#observer,
-        this.#patience.milliseconds,
-      )
-      // Someone gave it back to the driver's pool in mid-transaction, where a write would never be committed.
-      if (!link.isClosable || !link.inTransaction) return link
-      driver.release!(link.connection, true)
-      if (passedOver >= this.#gate.capacity) throw new Error('each connection is in a transaction already')
-    }
-  }
-
   async #connect(driver: Driver, signal: AbortSignal | undefined): Promise<Link> {
-    const connecting = this.#freshLink(driver)
+    const connecting = this.#source.take(driver, this.#gate.capacity)
     const { milliseconds } = this.#patience
     let link: Link | undefined
     try {
@@ -127,6 +153,7 @@ export class Pool {
     if (link) return ((link.users = 1), link)
     this.#gate.leave()
     connecting.then(late => driver.release?.(late.connection, false)).catch(ignore)
+    this.onSilence()
     signal?.throwIfAborted()
     throw connectError(new Error(`no connection within ${milliseconds} ms`), this.#target)
   }
@@ -134,7 +161,7 @@ export class Pool {
   release(link: Link): void {
     if (this.#streaming.size > 0 && !link.cursor) this.#streaming.delete(link)
     if (--link.users > 0) return
-    if (link.discard) {
+    if ((link.discard ||= this.#source.isDue(link))) {
       this.#giveBack(link)
     } else {
       this.#warm.push(link)
@@ -145,6 +172,7 @@ export class Pool {
     }
     this.#gate.leave()
     if (this.#streaming.size > 0) this.#makeRoom()
+    if (link.abandoned) this.onSilence()
   }
 
   #giveBack({ driver, connection, discard }: Link): void {

@@ -1,8 +1,11 @@
 import type { IsolationLevel, TransactionMode } from '../engine/dialect.js'
 import { ConfigError, ConflictError, TransactionError } from '../errors.js'
-import { delay, ignore } from '../support/maybe-promise.js'
+import { ignore } from '../support/maybe-promise.js'
 import { checkKeys, messageOf } from '../support/messages.js'
+import { waitFor } from './aborting.js'
 import { outside, within } from './ambient.js'
+import { backOff } from './back-off.js'
+import { noteOutcome, stoppedAfterCommit } from './deadline.js'
 import type { Session } from './session.js'
 import type { Transaction } from './transaction.js'
 
@@ -14,14 +17,18 @@ export interface TransactionOptions {
   retries?: number
   /** Rolls back unless the callback calls `commit`. */
   autoRollback?: boolean
+  /** Aborting stops the running statement and rolls back, and the call rejects with the signal's reason. */
+  signal?: AbortSignal
+  /** Milliseconds for the whole transaction, with its retries. Then it is stopped with a `TimeoutError`. */
+  timeout?: number
+  /** Makes it, and those nested in it, ambient on a database that has `ambient: false`. */
+  ambient?: true
 }
 
-const OPTIONS = new Set(['isolation', 'readOnly', 'retries', 'autoRollback'])
+const OPTIONS = new Set(['isolation', 'readOnly', 'retries', 'autoRollback', 'signal', 'timeout', 'ambient'])
 const LEVELS = ['read uncommitted', 'read committed', 'repeatable read', 'serializable']
-const LONGEST_BACKOFF = 250
 
 function modeOf(options: TransactionOptions): TransactionMode {
-  checkKeys(options, OPTIONS, 'transaction option')
   const { readOnly, retries = 0 } = options
   const isolation =
     options.isolation === undefined ? undefined : String(options.isolation).toLowerCase().replace(/[_-]/, ' ')
@@ -30,6 +37,10 @@ function modeOf(options: TransactionOptions): TransactionMode {
   }
   if (!Number.isInteger(retries) || retries < 0)
     throw new ConfigError('"retries" must be a whole number, 0 or more')
+  if (options.ambient !== undefined && options.ambient !== true)
+    throw new ConfigError(
+      'A transaction\'s "ambient" can only be true. To switch it off, give it to connect().',
+    )
   return { isolation: isolation as IsolationLevel | undefined, readOnly }
 }
 
@@ -51,7 +62,8 @@ function isConflict(error: unknown): boolean {
 }
 
 /** Every callback runs, whatever the others do. */
-async function runAfterCommit(transaction: Transaction): Promise<void> {
+async function runAfterCommit(transaction: Transaction, signal: AbortSignal | undefined): Promise<void> {
+  noteOutcome(signal, 'committed')
   const failures: unknown[] = []
   for (const callback of transaction.afterCommit.splice(0)) {
     try {
@@ -69,30 +81,68 @@ async function runAfterCommit(transaction: Transaction): Promise<void> {
   )
 }
 
-/** Runs a user's callback in a transaction, which is ambient while it does. */
-export async function runTransaction<T>(
+type Callback<T> = (transaction: Transaction) => T | Promise<T>
+
+/** A callback cannot be stopped, so it is left behind. What it sends after the rollback is refused. */
+async function unlessAborted<T>(
+  work: T | Promise<T>,
+  transaction: Transaction,
+  signal: AbortSignal,
+): Promise<T> {
+  const ended = await waitFor(Promise.resolve(work), undefined, signal)
+  if (ended) return ended.value
+  await transaction.ending
+  throw transaction.state === 'committed' ? stoppedAfterCommit(signal.reason) : signal.reason
+}
+
+/** `runTransaction` without the database's default timeout. Of the limits, only `signal` counts. */
+export async function attemptTransaction<T>(
   session: Session,
-  callback: (transaction: Transaction) => T | Promise<T>,
+  callback: Callback<T>,
   options: TransactionOptions = {},
 ): Promise<T> {
   const mode = modeOf(options)
+  const { signal } = options
   checkNestedMode(mode, session.transaction)
   for (let attempt = 0; ; attempt++) {
     let transaction: Transaction | undefined
     try {
-      const opened = (transaction = await session.begin(mode))
-      const result = await within(opened, callback)
+      const opened = (transaction = await session.begin(mode, signal))
+      if (options.ambient) opened.isAmbient = true
+      const work = opened.isAmbient ? within(opened, callback) : callback(opened)
+      const result = await (signal ? unlessAborted(work, opened, signal) : work)
       await (opened.ending ?? (options.autoRollback ? opened.rollback() : opened.commit()))
-      if (opened.state === 'committed' && opened.afterCommit.length > 0) await runAfterCommit(opened)
+      if (opened.state === 'committed' && opened.afterCommit.length > 0) await runAfterCommit(opened, signal)
       return result
     } catch (error) {
       await (transaction?.ending ?? transaction?.rollback())?.catch(ignore)
       if (transaction?.state === 'committed') {
-        await runAfterCommit(transaction)
+        await runAfterCommit(transaction, signal)
         throw error
       }
       if (attempt >= (options.retries ?? 0) || !isConflict(error) || transaction?.parent?.failure) throw error
     }
-    await delay(Math.random() * Math.min(LONGEST_BACKOFF, 4 * 2 ** attempt))
+    await backOff(attempt, signal)
   }
+}
+
+/** Runs a user's callback in a transaction, which is ambient while it does unless the database says otherwise. */
+export function runTransaction<T>(
+  session: Session,
+  callback: Callback<T>,
+  options?: TransactionOptions,
+): Promise<T> {
+  if (options === undefined && session.executor.timeout === undefined)
+    return attemptTransaction(session, callback)
+  return runWithOptions(session, callback, options)
+}
+
+async function runWithOptions<T>(
+  session: Session,
+  callback: Callback<T>,
+  options: TransactionOptions = {},
+): Promise<T> {
+  checkKeys(options, OPTIONS, 'transaction option')
+  // A nested transaction undoes its own work however late, so the one around it is not doomed.
+  return await session.limit(options, limited => attemptTransaction(session, callback, limited), {})
 }

@@ -1,15 +1,20 @@
 import type { CatalogueQuery, CatalogueTable } from '../engine/catalogue.js'
 import type { Capabilities, TransactionMode } from '../engine/dialect.js'
 import type { DriverResult, DriverValue, RowBatch } from '../engine/driver.js'
-import { ConfigError, TransactionError } from '../errors.js'
+import { ConfigError, ConflictError, TransactionError } from '../errors.js'
 import { boundOf, type Bound } from '../sql/bound.js'
 import { CompiledSql } from '../sql/compiled-sql.js'
 import { ignore, type MaybePromise } from '../support/maybe-promise.js'
 import { ambientTransaction } from './ambient.js'
-import { startDeadline, withDeadline, type CallOptions } from './call-options.js'
+import { backOff } from './back-off.js'
+import { checkLimits, unlessStopped, withDeadline, type CallOptions } from './call-options.js'
+import { Deadline, deadlineOf, type DeadlineHooks, type Limits } from './deadline.js'
 import type { Executor } from './executor.js'
 import type { InsertedId } from './inserted-ids.js'
 import { Transaction } from './transaction.js'
+
+/** How many more times a transaction of core's own is tried, when the server has undone it to end a deadlock. */
+const OWN_RETRIES = 20
 
 /** A handle's way to the database: every statement goes from here to its transaction, or else to a pool. */
 export class Session {
@@ -32,6 +37,75 @@ export class Session {
     }
     const own = this.bound.current
     return own && !ambient?.isWithin(own) ? own : ambient
+  }
+
+  /** The transaction, if any. Unlike `transaction`, it does not refuse a handle that is spent. */
+  get #joined(): Transaction | undefined {
+    return this.strict && this.bound?.state === 'committed' ? undefined : this.transaction
+  }
+
+  /** Sessions with the same namespace mean the same table by the same name. */
+  get namespace(): string {
+    return this.executor.catalogue.hasNamespaces ? (this.#joined?.namespace.key ?? '') : ''
+  }
+
+  get #defaultTimeout(): number | undefined {
+    const { timeout } = this.executor
+    return timeout === undefined || this.#joined?.untimed ? undefined : timeout
+  }
+
+  /** Whether a call with these options must go through `limit`. */
+  needsLimit(options: Limits | undefined): boolean {
+    if (options?.timeout !== undefined) return true
+    return options?.signal ? !deadlineOf(options.signal) : this.#defaultTimeout !== undefined
+  }
+
+  /** Runs a call under its signal, and its own timeout or else the database's. */
+  limit<Options extends Limits | undefined, T>(
+    options: Options,
+    work: (options: Options) => MaybePromise<T>,
+    hooks?: DeadlineHooks,
+  ): MaybePromise<T> {
+    if (options) checkLimits(options)
+    if (!this.needsLimit(options)) return work(options)
+    const limits = { ...options, timeout: options?.timeout ?? this.#defaultTimeout }
+    return withDeadline(limits as NonNullable<Options>, work, hooks ?? this.deadlineHooks())
+  }
+
+  /** `limit` for a stream, which has no default timeout. Its time starts when the first row is asked for. */
+  limitStream<Options extends Limits | undefined, T>(
+    options: Options,
+    open: (options: Options) => AsyncGenerator<T>,
+  ): AsyncGenerator<T> {
+    const hasLimits = (options?.signal ?? options?.timeout) !== undefined
+    return hasLimits && this.needsLimit(options) ? this.#limitedStream(options!, open) : open(options)
+  }
+
+  async *#limitedStream<Options extends Limits, T>(
+    options: Options,
+    open: (options: Options) => AsyncGenerator<T>,
+  ): AsyncGenerator<T> {
+    checkLimits(options)
+    const deadline = new Deadline(options, this.deadlineHooks())
+    try {
+      yield* open({ ...options, signal: deadline.signal, timeout: undefined })
+    } finally {
+      deadline.end()
+    }
+  }
+
+  /** Runs a call that takes no options, and only asks questions, under the database's timeout. */
+  async limitQuestions<T>(ask: (signal: AbortSignal | undefined) => MaybePromise<T>): Promise<T> {
+    return await this.limit<Limits, T>({}, limited => unlessStopped(ask(limited.signal), limited))
+  }
+
+  deadlineHooks(): DeadlineHooks {
+    const transaction = this.#joined
+    return {
+      onStop: () => this.executor.runningLookups?.hurry(transaction),
+      // The write may yet succeed, and must not be committed after its caller was told otherwise.
+      onOverdue: error => transaction?.doom(error),
+    }
   }
 
   /** Runs `work` in the current transaction, or once a commit that is under way has decided where it belongs. */
@@ -59,9 +133,9 @@ export class Session {
   }
 
   send(bound: Bound, options?: CallOptions): MaybePromise<DriverResult> {
-    if (options?.timeout !== undefined) return withDeadline(options, limited => this.send(bound, limited))
+    if (options?.timeout !== undefined) return this.limit(options, limited => this.send(bound, limited))
     const { transaction } = this
-    if (bound.statement.kind === 'read' && !transaction) {
+    if (bound.statement.kind === 'read' && !transaction && !bound.statement.mayChangeNames) {
       return this.executor.send(bound, options?.signal, options?.replica ?? bound.replica === true)
     }
     if (transaction?.ending || transaction?.order.isHeld)
@@ -124,40 +198,47 @@ export class Session {
     )
   }
 
-  #note(transaction: Transaction | undefined, { statement: { kind, mayChangeSchema } }: Bound): void {
+  #note(transaction: Transaction | undefined, { statement, values }: Bound): void {
     const { executor } = this
-    if (mayChangeSchema) executor.catalogue.forget()
+    const { kind, sql, mayChangeSchema, mayChangeNames } = statement
+    // A transaction keeps track of its own names.
+    const change = mayChangeNames && !transaction && executor.dialect.sessions!.nameChange?.(sql, values)
+    if (mayChangeSchema || (change && change.lasts !== 'transaction')) executor.catalogue.forget()
     if (kind !== 'read' && (!transaction || transaction.level === 'reserved')) executor.announceWrite()
   }
 
+  /** The caller has gone through `limitStream`. */
   async *stream(
     bound: Bound,
     options: CallOptions = {},
   ): AsyncGenerator<[RowBatch, AbortSignal | undefined]> {
-    const deadline = startDeadline(options)
-    const { signal } = deadline
+    const { signal } = options
+    const deadline = deadlineOf(signal)
+    const onTime = <T>(work: Promise<T>): Promise<T> => deadline?.keep(work) ?? work
+    signal?.throwIfAborted()
+    const opening = this.#route(transaction => {
+      this.#check(transaction, bound, options)
+      if (transaction) return transaction.openCursor(bound, signal)
+      return this.executor.openCursor(bound, signal, options.replica ?? bound.replica === true)
+    })
+    const cursor = await onTime(Promise.resolve(opening))
     try {
-      const cursor = await this.#route(transaction => {
-        this.#check(transaction, bound, options)
-        if (transaction) return transaction.openCursor(bound, signal)
-        return this.executor.openCursor(bound, signal, options.replica ?? bound.replica === true)
-      })
-      try {
-        for (let batch; (batch = await cursor.read());) yield [batch, signal]
-      } finally {
-        await cursor.leave()
-      }
+      for (let batch; (batch = await onTime(cursor.read()));) yield [batch, signal]
     } finally {
-      deadline.end()
+      await onTime(cursor.leave())
     }
   }
 
   /** Has the database prepare a statement without running it, where the driver can. */
   async validate(statement: CompiledSql): Promise<void> {
     const bound = boundOf(statement, [])
-    await this.reserve(session =>
-      session.transaction!.use(bound, undefined, link =>
-        link.call(bound, undefined, () => link.driver.validate?.(link.connection, statement)),
+    await this.limit<Limits, void>({}, ({ signal }) =>
+      this.reserve(
+        session =>
+          session.transaction!.use(bound, signal, link =>
+            link.call(bound, signal, () => link.driver.validate?.(link.connection, statement)),
+          ),
+        signal,
       ),
     )
   }
@@ -166,15 +247,37 @@ export class Session {
     return this.#route(parent => Transaction.begin(this.executor, parent, mode, signal))
   }
 
-  /** Makes core's own steps all or nothing. To the transaction around them they are one statement. */
-  async atomically<T>(work: (session: Session) => MaybePromise<T>, signal?: AbortSignal): Promise<T> {
+  /**
+   * Makes core's own steps all or nothing. To the transaction around them they are one statement. If there is
+   * none, `work` is run again after a deadlock.
+   */
+  async atomically<T>(
+    work: (session: Session) => MaybePromise<T>,
+    signal?: AbortSignal,
+    retries = OWN_RETRIES,
+  ): Promise<T> {
     const { transaction } = this
-    if (!transaction || transaction.level === 'reserved' || this.executor.dialect.capabilities.savepoints) {
+    const { dialect } = this.executor
+    if (transaction && transaction.level !== 'reserved' && !dialect.capabilities.savepoints)
+      return await this.#withoutSavepoint(transaction, work)
+    for (let attempt = 0; ; attempt++) {
       const inner = await this.begin({}, signal)
       // The callers' promises are chained a tick from now. An error thrown sooner would lack their lines.
       await Promise.resolve()
-      return await this.#complete(inner, work)
+      try {
+        return await this.#complete(inner, work)
+      } catch (error) {
+        const lostRace = error instanceof ConflictError && dialect.describeError(error.cause).lostRace
+        if (!lostRace || inner.level !== 'outermost' || attempt >= retries) throw error
+      }
+      await backOff(attempt, signal)
     }
+  }
+
+  async #withoutSavepoint<T>(
+    transaction: Transaction,
+    work: (session: Session) => MaybePromise<T>,
+  ): Promise<T> {
     try {
       return await work(this)
     } catch (error) {
@@ -185,9 +288,9 @@ export class Session {
   }
 
   /** Keeps `work` on one connection: the current transaction's, or one held for it. */
-  async reserve<T>(work: (session: Session) => MaybePromise<T>): Promise<T> {
+  async reserve<T>(work: (session: Session) => MaybePromise<T>, signal?: AbortSignal): Promise<T> {
     if (this.transaction) return await work(this)
-    return await this.#complete(await Transaction.reserve(this.executor), work)
+    return await this.#complete(await Transaction.reserve(this.executor, signal), work)
   }
 
   async #complete<T>(transaction: Transaction, work: (session: Session) => MaybePromise<T>): Promise<T> {
@@ -239,7 +342,7 @@ export class Session {
 
   async #askServer(): Promise<Capabilities> {
     const { server, capabilities } = this.executor.dialect
-    const [row] = await this.internalQuery<object>(server!.versionSql)
+    const [row] = await this.lookupQuery<object>(server!.versionSql)
     return (this.executor.capabilities = {
       ...capabilities,
       ...server!.capabilities(String(Object.values(row!)[0])),
@@ -251,10 +354,25 @@ export class Session {
   }
 
   internalQueries(signal: AbortSignal | undefined): CatalogueQuery {
+    return this.#queriesBy(bound => this.send(bound, { signal }))
+  }
+
+  get lookupQuery(): CatalogueQuery {
+    return this.#queriesBy(bound => this.lookUp(bound))
+  }
+
+  /** Sends a statement by which core learns what a call needs. */
+  lookUp(bound: Bound): MaybePromise<DriverResult> {
+    const { runningLookups } = this.executor
+    if (!runningLookups) return this.send(bound)
+    return runningLookups.send(this.transaction, signal => this.send(bound, { signal }))
+  }
+
+  #queriesBy(send: (bound: Bound) => MaybePromise<DriverResult>): CatalogueQuery {
     return async <Result>(text: string, values: DriverValue[] = []) => {
       const { dialect, library } = this.executor
       const statement = new CompiledSql(library.expand(text).text, dialect, { internal: true })
-      const { columns = [], rows = [] } = await this.send(boundOf(statement, values), { signal })
+      const { columns = [], rows = [] } = await send(boundOf(statement, values))
       return rows.map(statement.shaper(columns, { dialect, decoders: {} })) as Result[]
     }
   }

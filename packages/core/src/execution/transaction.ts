@@ -1,16 +1,22 @@
 import type { TransactionMode } from '../engine/dialect.js'
 import type { DriverResult } from '../engine/driver.js'
-import { TransactionError, ValueError } from '../errors.js'
+import { ConnectionError, TransactionError, ValueError } from '../errors.js'
 import { LIMITS } from '../limits.js'
 import type { Bound } from '../sql/bound.js'
 import { ignore, onNextTurn, type MaybePromise } from '../support/maybe-promise.js'
 import { messageOf } from '../support/messages.js'
+import { onAbort } from './aborting.js'
 import { CallOrder } from './call-order.js'
 import { Cursor } from './cursor.js'
+import { noteOutcome } from './deadline.js'
 import type { Executor } from './executor.js'
 import { Gate, type Patience } from './gate.js'
 import { InsertedIds } from './inserted-ids.js'
 import type { Link } from './link.js'
+import { Namespace } from './namespace.js'
+
+/** How long the rollback of a transaction that was stopped may take, before it is stopped too. */
+const TIME_TO_ROLL_BACK = 1000
 
 /** `reserved` only holds a connection, for work that needs one session but no transaction. */
 type Level = 'reserved' | 'outermost' | 'savepoint'
@@ -25,6 +31,10 @@ export class Transaction {
   readonly insertedIds = new InsertedIds()
   afterCommit: (() => unknown)[] = []
   readonly order = new CallOrder()
+  /** The database's default timeout does not hold in it, as in a migration. */
+  untimed: boolean
+  isAmbient: boolean
+  namespace: Namespace
   readonly #depth: number
   /** Taken by each of its statements, and by a nested transaction for as long as that is open. */
   readonly #turns = new Gate()
@@ -38,6 +48,7 @@ export class Transaction {
   #savepoint = ''
   #wrote = false
   #changedSchema = false
+  #stopListening = ignore
 
   private constructor(
     readonly executor: Executor,
@@ -45,14 +56,23 @@ export class Transaction {
     readonly level: Level,
     readonly mode: TransactionMode,
     readonly parent: Transaction | undefined,
+    private readonly signal: AbortSignal | undefined,
   ) {
+    this.untimed = parent?.untimed ?? false
+    this.isAmbient = parent?.isAmbient ?? executor.isAmbient
+    this.namespace = parent?.namespace ?? Namespace.USUAL
     this.#depth = parent ? parent.#depth + 1 : 0
     this.#wire = parent ? parent.#wire : new Gate()
+    if (level === 'outermost') link.mode = mode
+    else if (level === 'savepoint') link.savepoints++
+    if (!signal) return
+    link.watchers++
+    this.#stopListening = onAbort(signal, () => link.interrupt(signal.reason))
   }
 
   /** Holds a connection without starting a transaction on it. */
   static async reserve(executor: Executor, signal?: AbortSignal): Promise<Transaction> {
-    return new Transaction(executor, await executor.acquire(signal), 'reserved', {}, undefined)
+    return new Transaction(executor, await executor.acquire(signal), 'reserved', {}, undefined, signal)
   }
 
   static async begin(
@@ -69,6 +89,7 @@ export class Transaction {
       )
     }
     if (parent) {
+      signal?.throwIfAborted()
       parent.#checkUsable()
       if (parent.#depth >= LIMITS.savepointDepth) {
         throw new TransactionError(`Transactions are nested more than ${LIMITS.savepointDepth} deep`)
@@ -87,7 +108,7 @@ export class Transaction {
         '"isolation" and "readOnly" cannot be set while the connection given as "dbh" is in a transaction of yours',
       )
     }
-    const transaction = new Transaction(executor, link, level, nested ? parent.mode : mode, parent)
+    const transaction = new Transaction(executor, link, level, nested ? parent.mode : mode, parent, signal)
     if (parent) parent.#child = transaction
     try {
       for (const text of transaction.#openingSql()) {
@@ -151,6 +172,8 @@ export class Transaction {
         { cause: this.failure.error },
       )
     }
+    // Whoever only holds the connection must still be able to put its settings back.
+    if (this.level !== 'reserved') this.signal?.throwIfAborted()
   }
 
   /** Waiting behind one nested transaction for long most likely means that it is waiting for this caller. */
@@ -238,15 +261,33 @@ export class Transaction {
 
   /** As `use` for one statement, with no more than one promise added to the driver's. */
   send(bound: Bound, signal: AbortSignal | undefined): MaybePromise<DriverResult> {
-    const { kind } = bound.statement
-    if (kind !== 'read') this.#wrote = true
-    if (bound.statement.mayChangeSchema) this.#changedSchema = true
+    const { statement } = bound
+    if (statement.kind !== 'read') this.#wrote = true
+    if (statement.mayChangeSchema) this.#changedSchema = true
+    if (statement.kind === 'other') this.link.tainted ||= this.link.losesInitSqlBy(statement)
+    const { key } = this.namespace
     const waiting = this.#takeTurn(bound, signal)
-    return waiting ? waiting.then(() => this.#sendInTurn(bound, signal)) : this.#sendInTurn(bound, signal)
+    if (statement.mayChangeNames || this.level === 'reserved') this.#followNames(bound)
+    return waiting
+      ? waiting.then(() => this.#sendInTurn(bound, signal, key))
+      : this.#sendInTurn(bound, signal, key)
   }
 
-  #sendInTurn(bound: Bound, signal: AbortSignal | undefined): MaybePromise<DriverResult> {
+  /** Done as the statement is queued, since the calls that are made after it will run after it. */
+  #followNames({ statement, values }: Bound): void {
+    const { dialect, catalogue } = this.executor
+    let change = statement.mayChangeNames ? dialect.sessions!.nameChange?.(statement.sql, values) : undefined
+    // A script begins and ends transactions of its own, which may undo any change.
+    if (this.level === 'reserved' && (change || (statement.kind === 'transaction' && this.namespace.key)))
+      change = { lasts: 'regardless' }
+    if (!change) return
+    this.namespace = this.namespace.after(change)
+    catalogue.hasNamespaces = true
+  }
+
+  #sendInTurn(bound: Bound, signal: AbortSignal | undefined, namespace: string): MaybePromise<DriverResult> {
     this.#checkTurn(signal)
+    this.link.enter(namespace)
     let result: MaybePromise<DriverResult>
     try {
       result = this.link.execute(bound, signal)
@@ -312,8 +353,10 @@ export class Transaction {
       if (this.#cursors?.size) await this.#closeCursors()
       const text = this.level === 'savepoint' ? `RELEASE SAVEPOINT ${this.#savepoint}` : 'COMMIT'
       const sent = this.level !== 'reserved' && this.#control(text, this)
+      if (sent) noteOutcome(this.signal, 'unknown')
       if (sent instanceof Promise) await sent
     } catch (error) {
+      if (!(error instanceof ConnectionError)) noteOutcome(this.signal, undefined)
       await this.#rollBack()
       throw error
     }
@@ -330,10 +373,15 @@ export class Transaction {
 
   async #rollBack(): Promise<void> {
     this.state = 'rolled back'
+    const { signal } = this
+    const timer = signal?.aborted
+      ? setTimeout(() => this.link.interrupt(signal.reason), TIME_TO_ROLL_BACK)
+      : undefined
     await this.#closeCursors()
     if (this.level === 'outermost') await this.#undo()
     else if (this.level === 'savepoint') await this.#undoSavepoint()
     else await this.#onWire(ignore)
+    clearTimeout(timer)
     await this.#settle('rolled back')
   }
 
@@ -365,10 +413,29 @@ export class Transaction {
     }
   }
 
+  /** Leaves the connection's names as the transaction around it, or the next user, will find them. */
+  #handOverNames(committed: boolean): void {
+    const { parent, namespace, link } = this
+    const lasts = committed ? namespace.outlastsCommit : namespace.outlastsRollback
+    if (parent) {
+      if (lasts || (committed && this.level === 'savepoint')) parent.namespace = namespace
+      return
+    }
+    link.enter('')
+    if (!lasts) return
+    link.driver.forgetNames?.(link.connection)
+    this.executor.catalogue.forget('')
+  }
+
   #finish(state: 'committed' | 'rolled back'): void {
     const { parent, executor, link } = this
     const committed = state === 'committed'
     this.state = state
+    this.#stopListening()
+    if (this.signal) link.watchers--
+    if (this.level === 'outermost') link.mode = undefined
+    else if (this.level === 'savepoint') link.savepoints--
+    if (this.namespace !== Namespace.USUAL) this.#handOverNames(committed)
     if (this.#changedSchema) executor.catalogue.forget()
     if (committed) (parent ?? executor).insertedIds.absorb(this.insertedIds)
     if (parent) {

@@ -1,5 +1,5 @@
 import { ConflictError } from '../errors.js'
-import { runTransaction } from '../execution/run-transaction.js'
+import { attemptTransaction } from '../execution/run-transaction.js'
 import { Session } from '../execution/session.js'
 import { delay } from '../support/maybe-promise.js'
 
@@ -20,12 +20,14 @@ export async function tryLocked<T>(
   const { executor } = session
   const rules = executor.dialect.migrations
   if (inTransaction && rules?.tryTransactionLock) {
-    return await runTransaction(session, async transaction => {
+    return await attemptTransaction(session, async transaction => {
+      transaction.untimed = true
       const inner = new Session(executor, transaction)
       return (await rules.tryTransactionLock!(inner.internalQuery, schema)) ? await work(inner) : BUSY
     })
   }
   return await session.reserve(async held => {
+    held.transaction!.untimed = true
     if (!rules) return await work(held)
     const { link } = held.transaction!
     const unlock = await rules.tryLock(held.internalQuery, schema)

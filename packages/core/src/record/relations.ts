@@ -5,8 +5,16 @@ import type { Transaction } from '../execution/transaction.js'
 import { LIMITS } from '../limits.js'
 import { getOwn, setOwn } from '../support/objects.js'
 import { batchTogether, rowOf, stateOf, type RecordState, type RelationEntry } from './state.js'
-import { relationLabel } from '../model/relation.js'
-import { keyFor, loadRelation, Miss, relationOf, valueOrThrow, type RelatedTable } from '../relations/load.js'
+import { relationLabel, type Relation } from '../model/relation.js'
+import {
+  keyFor,
+  loadRelation,
+  Miss,
+  relationOf,
+  valueOrThrow,
+  type NamedKeyRelation,
+  type RelatedTable,
+} from '../relations/load.js'
 
 /** What a transaction has read serves only that transaction until it commits, and nobody after a rollback. */
 function hasRelation(state: RecordState, name: string, asker: Transaction | undefined): boolean {
@@ -38,6 +46,42 @@ function startLoad(
   )
 }
 
+/** How many records each transaction's next load of a relation may take, where another transaction has read it. */
+const allowances = new WeakMap<Transaction, Map<Relation, number>>()
+const [FIRST_ALLOWANCE, ALLOWANCE_GROWTH] = [4, 4]
+
+/**
+ * The records to load a relation for, along with this one. What another transaction has read is of no use
+ * here, but were each to read the whole batch again, n short transactions would read it n times. So such a
+ * transaction starts with a few records, and takes more each time that it comes back.
+ */
+function membersFor(
+  state: RecordState,
+  relation: NamedKeyRelation,
+  name: string,
+  asker: Transaction | undefined,
+): RecordState[] {
+  const isRereading = asker !== undefined && state.relations?.has(name)
+  let most = Infinity
+  if (isRereading) {
+    const own = allowances.get(asker) ?? new Map<Relation, number>()
+    most = own.get(relation) ?? FIRST_ALLOWANCE
+    allowances.set(asker, own.set(relation, most * ALLOWANCE_GROWTH))
+  }
+  const { batch } = state
+  if (!batch) return [state]
+  const lacksIt = (other: RecordState | undefined): other is RecordState =>
+    other?.table === state.table &&
+    !other.deleted &&
+    !(asker && !isRereading ? other.relations?.has(name) : hasRelation(other, name, asker)) &&
+    getOwn(other.row, relation.from) !== undefined
+  const start = Math.max(0, Math.min(state.placeInBatch, batch.length - most))
+  return batch
+    .slice(start, start + most)
+    .map(member => member.deref())
+    .filter(lacksIt)
+}
+
 /** A record's relation. The first use loads it for every record of the same batch that lacks it. */
 export async function relationValue(record: object, name: string): Promise<unknown> {
   const state = stateOf(record)!
@@ -49,19 +93,13 @@ export async function relationValue(record: object, name: string): Promise<unkno
       startLoad([state], name, transaction, (async () => [await relation.load(record as never)])())
     } else {
       keyFor(relation, state.row)
-      const lacksIt = (other: RecordState | undefined): other is RecordState =>
-        other?.table === state.table &&
-        !other.deleted &&
-        !hasRelation(other, name, transaction) &&
-        getOwn(other.row, relation.from) !== undefined
-      const members = state.batch?.map(member => member.deref()).filter(lacksIt) ?? [state]
+      const members = membersFor(state, relation, name, transaction)
       const keys = members.map(member => member.row[relation.from])
-      startLoad(
-        members,
-        name,
-        transaction,
-        access.session.executor.track(loadRelation(access, relation, keys, { record: true })),
-      )
+      const load = async (): Promise<unknown[]> =>
+        await access.session.limit<CallOptions, unknown[]>({}, ({ signal }) =>
+          access.session.executor.track(loadRelation(access, relation, keys, { signal, record: true })),
+        )
+      startLoad(members, name, transaction, load())
     }
   }
   const entry = state.relations!.get(name)!

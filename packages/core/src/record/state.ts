@@ -29,6 +29,7 @@ export class RecordState {
   relations: Map<string, RelationEntry> | undefined
   /** The records fetched with this one. They are held weakly, so that keeping one does not keep them all. */
   batch: WeakRef<RecordState>[] | undefined
+  placeInBatch = 0
 
   constructor(
     readonly table: RecordsTable,
@@ -69,7 +70,10 @@ export function batchTogether(items: readonly unknown[]): void {
   const states = items.map(stateOf).filter(state => state !== undefined)
   if (states.length < 2) return
   const batch = states.map(state => new WeakRef(state))
-  for (const state of states) state.batch = batch
+  states.forEach((state, place) => {
+    state.batch = batch
+    state.placeInBatch = place
+  })
   batchedSincePause += batch.length
 }
 

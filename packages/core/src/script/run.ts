@@ -116,8 +116,8 @@ async function surveyAndRun(session: Session, script: Script, options: ScriptOpt
     )
   }
   await (onlyRows && session.executor.dialect.capabilities.transactions
-    ? session.atomically(run, options.signal)
-    : session.reserve(run))
+    ? session.atomically(run, options.signal, 0)
+    : session.reserve(run, options.signal))
 }
 
 /** Runs many statements on one connection. A script that only reads and writes rows is all or nothing. */
@@ -131,5 +131,9 @@ export async function runScript(
     throw new ConfigError('"onProgress" must be a function')
   const { executor } = session
   const script = new Script(source, executor.dialect, options.name)
-  await withDeadline(options, limited => executor.track(surveyAndRun(session, script, limited)))
+  await withDeadline(
+    options,
+    limited => executor.track(surveyAndRun(session, script, limited)),
+    session.deadlineHooks(),
+  )
 }

@@ -76,5 +76,5 @@ export function checkKeys(
 }
 
 export function notOneRow(count: number, verb: string): UnexpectedRowCount {
-  return new UnexpectedRowCount(`${count} rows were ${verb} when one was expected`)
+  return new UnexpectedRowCount(`${count} rows were ${verb} when one was expected`, { count })
 }
