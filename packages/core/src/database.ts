@@ -9,6 +9,7 @@ import { ConfigError, TransactionError } from './errors.js'
 import { outside } from './execution/ambient.js'
 import { Executor } from './execution/executor.js'
 import { idOf } from './execution/inserted-ids.js'
+import type { PoolStats } from './execution/pool.js'
 import { runTransaction, type TransactionOptions } from './execution/run-transaction.js'
 import { Session } from './execution/session.js'
 import type { Transaction } from './execution/transaction.js'
@@ -125,13 +126,16 @@ export class Database<
   async capabilities(): Promise<Capabilities & DriverCapabilities> {
     const { executor } = this.#session
     executor.checkOpen()
-    return { ...executor.primary.capabilities, ...(await this.#session.capabilities()) }
+    return {
+      ...executor.primary.capabilities,
+      ...(await this.#session.limitQuestions(() => this.#session.capabilities())),
+    }
   }
 
   /** Checks the connection now. After `disconnect`, it opens the database again. */
   async connect(): Promise<this> {
     await this.#session.executor.reopen()
-    await this.#session.internalQuery('SELECT 1')
+    await this.#session.limitQuestions(signal => this.#session.internalQueries(signal)('SELECT 1'))
     return this
   }
 
@@ -146,6 +150,11 @@ export class Database<
     await executor.close()
   }
 
+  /** How many connections are busy and idle, and how many calls wait for one, over the primary and all replicas. */
+  poolStats(): PoolStats {
+    return this.#session.executor.poolStats
+  }
+
   /** Lets `await using` disconnect. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.disconnect()
@@ -158,14 +167,14 @@ export class Database<
 
   /** The tables and views with their columns and keys, read afresh, in one shape on every engine. */
   async schema(): Promise<Schema> {
-    return await this.#session.executor.track(readSchema(this.#session))
+    return await this.#session.limitQuestions(() => this.#session.executor.track(readSchema(this.#session)))
   }
 
   /** Compares the defined tables with the live schema, and has the database prepare every named query. */
   async check(): Promise<CheckResult> {
     const { tables } = this.#own
     const checking = checkDefinitions(this.#runner, tables.names, name => tables.table(this, name))
-    return await this.#session.executor.track(checking)
+    return await this.#session.limitQuestions(() => this.#session.executor.track(checking))
   }
 
   /** A value as a safe SQL literal, converted first to `type` if that is given. */
@@ -203,7 +212,8 @@ export class Database<
       bound && this.#session.strict
         ? new TransactionDatabase(this.inherit(new Session(executor, bound)))
         : this
-    return this.#own.tables.table(this.#tableHandle, name) as Promise<never>
+    const opening = this.#own.tables.table(this.#tableHandle, name) as Promise<never>
+    return executor.timeout === undefined ? opening : this.#session.limitQuestions(() => opening)
   }
 
   /** The tables as properties: `await db.model.users`. */

@@ -54,7 +54,7 @@ export class ClientWrite {
         await receipts.add(key, fingerprint, saved)
         return saved
       }
-      return await this.collection.db.transaction(work, { retries: RETRIES })
+      return await this.collection.db.transaction(work, { retries: RETRIES, ambient: true })
     } catch (error) {
       // The same write may have been sent twice at once, and the other have won.
       const meanwhile = await receipts.find(key, fingerprint)

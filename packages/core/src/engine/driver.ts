@@ -144,6 +144,14 @@ export interface Driver<Connection = unknown> {
   validate?(connection: Connection, statement: DriverStatement): MaybePromise<void>
   /** Whether the database has a transaction open, as of the last statement that succeeded. */
   inTransaction?(connection: Connection): boolean
+  /** How many open connections rest in the driver's pool, for `poolStats()`. */
+  idleCount?(): number
+  /** For a driver that sets a connection up again after its pool has reset it. `initSql` runs when this changes. */
+  setUpCount?(connection: Connection): number
+  /** Names now stand for other tables, so statements prepared in another namespace may not fit. '' is the usual one. */
+  enterNamespace?(connection: Connection, namespace: string): void
+  /** What names stand for in the usual namespace has changed. */
+  forgetNames?(connection: Connection): void
   /** Closes what the driver opened. It must leave the caller's `dbh` open. */
   close?(): MaybePromise<void>
 }

@@ -107,8 +107,12 @@ export class ResolvedTable implements NameScope {
     this.columns = (declared.columns ?? stored!.columns.map(fromCatalogue)).map(make)
     this.#byName = new Map(this.columns.map(column => [column.name, column]))
     this.#hints = new Map(this.columns.map(column => [column.name, column.fit]))
-    this.#statements = new Library(dialect, context, { hints: this.#hints })
-    this.#typedStatements = new Library(dialect, context, { hints: this.#hints, typed: true })
+    this.#statements = new Library(dialect, context, { hints: this.#hints, name: this.name })
+    this.#typedStatements = new Library(dialect, context, {
+      hints: this.#hints,
+      typed: true,
+      name: this.name,
+    })
     this.fetched = this.columns.map(column => column.fetched)
 
     const real = (name: string): Column =>
@@ -181,7 +185,7 @@ export class ResolvedTable implements NameScope {
 
   /** Compiles the statement of a plan, which keeps it. */
   compile(text: string, options: CompileOptions): CompiledSql {
-    return new CompiledSql(text, this.dialect, { ...options, hints: this.#hints })
+    return new CompiledSql(text, this.dialect, { ...options, hints: this.#hints, name: this.name })
   }
 
   /** Compiles a statement that has no plan, through a cache of texts. */

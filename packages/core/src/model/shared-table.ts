@@ -1,4 +1,5 @@
 import { BuilderScope } from '../builder/scope.js'
+import type { CatalogueTable } from '../engine/catalogue.js'
 import { QueryBuilderError } from '../errors.js'
 import type { CatalogueCache } from '../execution/catalogue-cache.js'
 import type { Executor } from '../execution/executor.js'
@@ -6,6 +7,7 @@ import type { Session } from '../execution/session.js'
 import { Library } from '../sql/library.js'
 import { Piece } from '../sql/piece.js'
 import type { Selected } from '../statement/nodes.js'
+import { BoundedCache } from '../support/bounded-cache.js'
 import { andThen, type MaybePromise } from '../support/maybe-promise.js'
 import { setOwn, type Row } from '../support/objects.js'
 import { Column } from './column.js'
@@ -23,8 +25,11 @@ export class SharedTable {
   readonly #declaredColumns: Column[] | undefined
   readonly #renamed: Column[]
   readonly #catalogue: CatalogueCache
+  /** As the latest caller saw it, with that caller's namespace and the catalogue's version. */
   #resolved: ResolvedTable | undefined
+  #namespace = ''
   #version = -1
+  readonly #byNamespace = new BoundedCache<{ stored: CatalogueTable | undefined; resolved: ResolvedTable }>()
 
   constructor(
     name: string,
@@ -45,7 +50,7 @@ export class SharedTable {
       ...typed.map(({ name, fit }) => [name, fit] as const),
     ])
     for (const { name, flags } of columns ?? []) if (!flags.type) hints.delete(name)
-    const library = (this.library = new Library(executor.dialect, executor.library, { hints }))
+    const library = (this.library = new Library(executor.dialect, executor.library, { hints, name }))
     this.#renamed = columns?.filter(({ alias }) => alias !== undefined) ?? []
     const prefixes = ['', `${declared.table.at(-1)}.`, `${declared.table.join('.')}.`]
     const refs = this.#renamed.flatMap(column =>
@@ -70,6 +75,22 @@ export class SharedTable {
     )
   }
 
+  /** Makes `columns` those of the session's namespace, without asking the database. False if they are not known. */
+  turnTo(session: Session): boolean {
+    const { namespace } = session
+    if (this.#declaredColumns || namespace === this.#namespace) return true
+    const earlier = this.#byNamespace.get(namespace)
+    if (earlier) this.#use(earlier.resolved, namespace, -1)
+    return earlier !== undefined
+  }
+
+  #use(resolved: ResolvedTable, namespace: string, version: number): ResolvedTable {
+    if (resolved !== this.#resolved && !this.#declaredColumns) this.library.forgetExpansions()
+    this.#namespace = namespace
+    this.#version = version
+    return (this.#resolved = resolved)
+  }
+
   /** Adds names to a builder's select list: qualified if they are this table's columns, so that a join cannot blur them. */
   selected(names: string): Selected[] {
     const columns = this.#declaredColumns ?? this.#resolved?.columns
@@ -86,13 +107,15 @@ export class SharedTable {
   }
 
   /** What `resolve` gives, unless the catalogue must be read first. */
-  get known(): ResolvedTable | undefined {
-    return this.#version === this.#catalogue.version ? this.#resolved : undefined
+  #known(session: Session): ResolvedTable | undefined {
+    return this.#version === this.#catalogue.version && this.#namespace === session.namespace
+      ? this.#resolved
+      : undefined
   }
 
   /** Joins the definition with the catalogue, which is read on first use and again after DDL. */
   resolve(session: Session): MaybePromise<ResolvedTable> {
-    const known = this.known
+    const known = this.#known(session)
     if (known) return known
     return andThen(this.#learn(session), resolved => {
       if (resolved) return resolved
@@ -104,30 +127,33 @@ export class SharedTable {
 
   /** Learns the columns that the definition leaves to the catalogue, if the table exists by now. */
   ready(session: Session): MaybePromise<unknown> {
-    return this.#declaredColumns || this.known ? true : this.#learn(session)
+    return this.#declaredColumns || this.#known(session) ? true : this.#learn(session)
   }
 
   #learn(session: Session): MaybePromise<ResolvedTable | undefined> {
     const { catalogue, reading } = session.executor
     const { version } = catalogue
+    const { namespace } = session
     const parts = this.declared.table
     const forget = (): void => catalogue.forgetTable(parts)
     return andThen(session.capabilities(), can =>
       andThen(session.catalogueTable(parts), stored => {
         if (!stored && !this.#declaredColumns) return undefined
-        // Reading again mostly finds the table as it was, and then its compiled statements are kept.
-        if (!this.#resolved || JSON.stringify(this.#resolved.stored) !== JSON.stringify(stored)) {
-          this.#resolved = new ResolvedTable(
-            this.declared,
-            stored && { parts, stored, forget },
-            can,
-            this.library,
-            reading,
-          )
-          if (!this.#declaredColumns) this.library.forgetExpansions()
+        const earlier = this.#byNamespace.get(namespace)
+        let resolved = earlier?.resolved ?? this.#resolved
+        if (!earlier || earlier.stored !== stored) {
+          // Reading again mostly finds the table as it was, and then its compiled statements are kept.
+          if (!resolved || JSON.stringify(resolved.stored) !== JSON.stringify(stored))
+            resolved = new ResolvedTable(
+              this.declared,
+              stored && { parts, stored, forget },
+              can,
+              this.library,
+              reading,
+            )
+          this.#byNamespace.set(namespace, { stored, resolved })
         }
-        this.#version = version
-        return this.#resolved
+        return this.#use(resolved!, namespace, version)
       }),
     )
   }

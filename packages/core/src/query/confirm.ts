@@ -12,15 +12,16 @@ export type Sender<T> = () => MaybePromise<T>
 const MOST_FITTINGS = 3
 
 function ask(session: Session, text: string): MaybePromise<DriverResult> {
-  return session.send(boundOf(session.executor.lookups.compile(text), []))
+  return session.lookUp(boundOf(session.executor.lookups.compile(text), []))
 }
 
 /** A result with no rows shows a table's types in one round trip, where the catalogue takes several. */
 function checkTypes(session: Session, { parts, stored }: Home): MaybePromise<void> {
   const { catalogue, library } = session.executor
   if (stored.restricted) return catalogue.forgetTable(parts)
+  const { namespace } = session
   const result = ask(session, `SELECT * FROM ${library.names.quoteParts(parts)} WHERE 1 = 0`)
-  return andThen(result, ({ columns }) => catalogue.compare(parts, columns))
+  return andThen(result, ({ columns }) => catalogue.compare(parts, columns, namespace))
 }
 
 function learnSpelling(session: Session, column: Sampled): MaybePromise<boolean> {

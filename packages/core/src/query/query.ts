@@ -1,4 +1,4 @@
-import type { CallOptions } from '../execution/call-options.js'
+import { unlessStopped, type CallOptions } from '../execution/call-options.js'
 import { isOpen } from '../sql/piece.js'
 import { isDataObject, isList, type Row } from '../support/objects.js'
 import { allRows, anyRow, firstColumn, oneRow, runResult, type Finish, type RunResult } from './results.js'
@@ -36,7 +36,9 @@ export class Query<Result = Row> {
     finish: Finish<unknown>,
   ): Promise<T> {
     const runner = this.#runner
-    return runner.whenReady(() => runner.execute(this.#query, this.#values(values()), options, finish)) as T
+    return runner.session.limit(options, limited =>
+      runner.whenReady(() => runner.execute(this.#query, this.#values(values()), limited, finish)),
+    ) as T
   }
 
   #spread(values: unknown[]): () => unknown {
@@ -64,8 +66,15 @@ export class Query<Result = Row> {
   }
 
   /** Every row, in constant memory. */
-  async *stream<T = Result>(values?: Values, options?: CallOptions): AsyncGenerator<T> {
-    const all = await this.#runner.whenReady(() => this.#values(values))
+  stream<T = Result>(values?: Values, options?: CallOptions): AsyncGenerator<T> {
+    return this.#runner.session.limitStream(options, limited => this.#stream<T>(values, limited))
+  }
+
+  async *#stream<T>(values: Values | undefined, options: CallOptions | undefined): AsyncGenerator<T> {
+    const all = await unlessStopped(
+      this.#runner.whenReady(() => this.#values(values)),
+      options,
+    )
     yield* this.#runner.stream(this.#query, all, options) as AsyncGenerator<T>
   }
 

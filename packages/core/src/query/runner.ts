@@ -1,12 +1,6 @@
 import type { Capabilities } from '../engine/dialect.js'
 import { QueryBuilderError, SQLParseError, TransactionError } from '../errors.js'
-import {
-  CALL_OPTIONS,
-  checkOptions,
-  unlessStopped,
-  withDeadline,
-  type CallOptions,
-} from '../execution/call-options.js'
+import { CALL_OPTIONS, checkOptions, unlessStopped, type CallOptions } from '../execution/call-options.js'
 import type { Session } from '../execution/session.js'
 import { bind } from '../sql/bind.js'
 import { boundOf, type Bound } from '../sql/bound.js'
@@ -110,10 +104,12 @@ export class Runner {
       typeof source === 'string'
         ? bind(library.statementText(source), values, library)
         : source.bind(library, values, this.session)
-    return bound instanceof Promise ? bound.then(ready => this.#check(ready)) : this.#check(bound)
+    const name = source === query ? undefined : (query as string)
+    return bound instanceof Promise ? bound.then(ready => this.#check(ready, name)) : this.#check(bound, name)
   }
 
-  #check(bound: Bound): MaybePromise<Bound> {
+  #check(bound: Bound, name?: string): MaybePromise<Bound> {
+    bound.name = name ?? bound.statement.name
     checkStatement(bound.statement)
     const { session } = this
     const features = bound.piece?.features
@@ -130,11 +126,9 @@ export class Runner {
     options: CallOptions | undefined,
     finish: Finish<T>,
   ): MaybePromise<T> {
-    if (options !== undefined) {
-      checkOptions(options)
-      if (options.timeout !== undefined)
-        return withDeadline(options, limited => this.execute(query, values, limited, finish))
-    }
+    if (options !== undefined) checkOptions(options)
+    if (this.session.needsLimit(options))
+      return this.session.limit(options, limited => this.execute(query, values, limited, finish))
     const bound = this.source ? this.whenReady(() => this.#bind(query, values)) : this.#bind(query, values)
     return bound instanceof Promise
       ? this.session.afterLookup(unlessStopped(bound, options) as Promise<Bound>, ready =>
@@ -145,7 +139,9 @@ export class Runner {
 
   /** `execute`, for values given one by one. */
   executeSpread<T>(query: unknown, values: unknown[], finish: Finish<T>): MaybePromise<T> {
-    return this.whenReady(() => this.execute(query, this.spread(query, values), undefined, finish))
+    return this.session.limit(undefined, limited =>
+      this.whenReady(() => this.execute(query, this.spread(query, values), limited, finish)),
+    )
   }
 
   #send<T>(bound: Bound, options: CallOptions | undefined, finish: Finish<T>): MaybePromise<T> {
@@ -159,7 +155,11 @@ export class Runner {
       : finish(result, statement, this)
   }
 
-  async *stream(query: unknown, values: unknown, options: StreamOptions | undefined): AsyncGenerator<Row> {
+  stream(query: unknown, values: unknown, options: StreamOptions | undefined): AsyncGenerator<Row> {
+    return this.session.limitStream(options, limited => this.#stream(query, values, limited))
+  }
+
+  async *#stream(query: unknown, values: unknown, options: StreamOptions | undefined): AsyncGenerator<Row> {
     if (options !== undefined) checkOptions(options, STREAM_OPTIONS)
     let onColumns = options?.onColumns
     const bound = await unlessStopped(

@@ -105,6 +105,7 @@ async function checkIsAlone(table: RecordsTable, key: Row, options: CallOptions 
   if (count > 1) {
     throw new UnexpectedRowCount(
       `Cannot delete a ${table.access.shared.declared.name} record whose key ${count} rows share. Flag columns that are unique as its keys.`,
+      { count },
     )
   }
 }
@@ -149,10 +150,9 @@ export class TableRecord extends HasRecordState {
 
   async update(set: object, options?: CriteriaOptions): Promise<this> {
     const state = stateOf(this)!
-    const fresh = await state.table.updateOne(set, await keyOf(state, 'update'), {
-      ...options,
-      reload: true,
-    })
+    const fresh = await state.table.access.session.limit(options, async limited =>
+      state.table.updateOne(set, await keyOf(state, 'update'), { ...limited, reload: true }),
+    )
     replaceRow(this, fresh, true)
     return this
   }
@@ -160,9 +160,11 @@ export class TableRecord extends HasRecordState {
   async delete(options?: CallOptions): Promise<this> {
     const state = stateOf(this)!
     const { table } = state
-    const key = await keyOf(state, 'delete')
-    if (!pinsOneRow(await state.table.access.resolve(), key)) await checkIsAlone(table, key, options)
-    const { changes } = await table.delete(key, options)
+    const { changes } = await table.access.session.limit(options, async limited => {
+      const key = await keyOf(state, 'delete')
+      if (!pinsOneRow(await table.access.resolve(), key)) await checkIsAlone(table, key, limited)
+      return await table.delete(key, limited)
+    })
     if (changes === 0) throw notOneRow(changes, 'deleted')
     state.deleted = true
     return this
@@ -170,11 +172,10 @@ export class TableRecord extends HasRecordState {
 
   async reload(options?: CallOptions): Promise<this> {
     const state = stateOf(this)!
-    replaceRow(
-      this,
-      await state.table.fetchOne(await keyOf(state, 'reload'), { replica: false, ...options }),
-      false,
+    const fresh = await state.table.access.session.limit(options, async limited =>
+      state.table.fetchOne(await keyOf(state, 'reload'), { replica: false, ...limited }),
     )
+    replaceRow(this, fresh, false)
     return this
   }
 

@@ -44,13 +44,15 @@ export type NamedKeyRelation = Relation & KeyRelation
 export class Miss {
   constructor(
     readonly message: string,
-    readonly ErrorClass: new (message: string) => Error = UnexpectedRowCount,
+    /** How many rows were found, if that is what is wrong. Otherwise the parent's key is. */
+    readonly count?: number,
   ) {}
 }
 
 export function valueOrThrow(outcome: unknown): unknown {
-  if (outcome instanceof Miss) throw new outcome.ErrorClass(outcome.message)
-  return outcome
+  if (!(outcome instanceof Miss)) return outcome
+  const { message, count } = outcome
+  throw count === undefined ? new ValueError(message) : new UnexpectedRowCount(message, { count })
 }
 
 export function relationOf({ shared }: RelatedTable, name: string): Relation {
@@ -97,7 +99,7 @@ function fitKey(relation: Relation, column: Column, key: unknown): DriverValue |
     return key === null || column.fit.takesAsItIs(key) ? key : column.fit.compared(key, '=')
   } catch (error) {
     if (!(error instanceof ValueError)) throw error
-    return new Miss(`${relationLabel(relation)}: ${error.message}`, ValueError)
+    return new Miss(`${relationLabel(relation)}: ${error.message}`)
   }
 }
 
@@ -115,13 +117,17 @@ function outcomeOf(relation: NamedKeyRelation, rows: Row[], items: object[], key
   if (relation.type === 'one') {
     return new Miss(
       `${relationLabel(relation)} failed: ${items.length} rows were returned when one was expected`,
+      items.length,
     )
   }
   const map = {}
   for (const [index, row] of rows.entries()) {
     const key = mapKey(getOwn(row, keyName))
     if (Object.hasOwn(map, key))
-      return new Miss(`${relationLabel(relation)} found two rows with the same "${keyName}"`)
+      return new Miss(
+        `${relationLabel(relation)} found two rows with the same "${keyName}"`,
+        rows.filter(other => mapKey(getOwn(other, keyName)) === key).length,
+      )
     setOwn(map, key, relation.value === undefined ? items[index] : getOwn(row, relation.value))
   }
   return map

@@ -119,5 +119,6 @@ export async function reloadByContent(
   throw new UnexpectedRowCount(
     `The written row of the ${table.name} table cannot be told from others, so nothing was written. ` +
       'Give the table a primary key, give its value, or do not reload.',
+    { count: result.rows!.length },
   )
 }

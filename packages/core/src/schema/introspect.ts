@@ -90,7 +90,7 @@ export async function readSchema(session: Session): Promise<Schema> {
   const { dialect, engineName } = session.executor
   const { catalogue } = dialect
   if (!catalogue) throw new QueryBuilderError(`The ${engineName} engine cannot describe its tables`)
-  const query = session.internalQuery
+  const query = session.lookupQuery
   const tables: CatalogueTable[] = []
   for (const name of (await catalogue.tableNames(query)).sort()) {
     try {

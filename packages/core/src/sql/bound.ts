@@ -16,6 +16,8 @@ export interface Bound {
   shaperFor?: ShaperFor
   /** In place of `values`: the values of each run, for the driver's `repeater`. */
   repeats?: DriverValue[][]
+  /** The named query that it came from, for listeners. */
+  name?: string
 }
 
 /** A `Bound` with every member that may be set later, so that setting one does not change its hidden class. */
@@ -24,5 +26,5 @@ export function boundOf(
   values: DriverValue[],
   shown: readonly unknown[] = values,
 ): Bound {
-  return { statement, values, shown, piece: undefined, replica: false, shaperFor: undefined }
+  return { statement, values, shown, piece: undefined, replica: false, shaperFor: undefined, name: undefined }
 }

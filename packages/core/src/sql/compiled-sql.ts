@@ -20,6 +20,8 @@ export interface CompileOptions {
   internal?: boolean
   /** Whatever its kind, it changes no table's definition. */
   keepsSchema?: boolean
+  /** The table whose calls send it, for listeners. */
+  name?: string
 }
 
 /** A statement in its final text, with all that is worked out only once. */
@@ -32,7 +34,10 @@ export class CompiledSql implements DriverStatement {
   readonly typed: boolean
   readonly firstRowOnly: boolean
   readonly internal: boolean
-  private readonly keepsSchema: boolean
+  readonly mayChangeSchema: boolean
+  /** It may change what names without a schema stand for. */
+  readonly mayChangeNames: boolean
+  readonly name: string | undefined
   readonly hints: TypeHints | undefined
   readonly analysis: Analysis
   readonly valueCount: number
@@ -61,12 +66,15 @@ export class CompiledSql implements DriverStatement {
     this.typed = options.typed ?? false
     this.firstRowOnly = options.firstRowOnly ?? false
     this.internal = options.internal ?? false
-    this.keepsSchema = options.keepsSchema ?? false
+    const { sessions } = dialect
+    const isUnknown = this.kind === 'other' && !sessions?.keepsSchema.test(this.analysis.opening)
+    this.mayChangeSchema = !options.keepsSchema && (this.kind === 'schema' || isUnknown)
+    this.mayChangeNames =
+      !options.keepsSchema &&
+      (this.kind === 'read' || this.kind === 'other') &&
+      !!sessions?.mayChangeNames?.test(source)
+    this.name = options.name
     this.hints = options.hints
-  }
-
-  get mayChangeSchema(): boolean {
-    return !this.keepsSchema && (this.kind === 'schema' || this.kind === 'other')
   }
 
   /** Where its values stand: what the compiler knew, and for hand-written SQL what one scan of the text tells. */

@@ -1,5 +1,5 @@
 import type { DriverResult } from '../engine/driver.js'
-import { checkOptions, unlessStopped, withDeadline } from '../execution/call-options.js'
+import { checkOptions, unlessStopped } from '../execution/call-options.js'
 import type { Session } from '../execution/session.js'
 import { confirmed, type Sender } from '../query/confirm.js'
 import { fitValues, sendFitted } from '../query/fit-values.js'
@@ -64,8 +64,8 @@ export class SessionTable implements RelatedTable {
     prepare: (table: ResolvedTable, options: TableOptions) => Sender<T>,
   ): MaybePromise<T> {
     const options = given === undefined ? NO_OPTIONS : (checkOptions(given, known), given)
-    if (options.timeout !== undefined)
-      return withDeadline(options, limited => this.call(limited, known, prepare))
+    if (this.session.needsLimit(options))
+      return this.session.limit(options, limited => this.call(limited, known, prepare))
     const send = confirmed(this.session, this.resolve, table => prepare(table, options))
     return send instanceof Promise
       ? this.session.afterLookup(unlessStopped(send, options) as typeof send, ready => ready())

@@ -2,7 +2,7 @@ import { Builder } from '../builder/builder.js'
 import type { Selection } from '../builder/forms.js'
 import type { Condition } from '../statement/operators.js'
 import { ConfigError } from '../errors.js'
-import { checkOptions, unlessStopped, withDeadline } from '../execution/call-options.js'
+import { checkOptions, unlessStopped } from '../execution/call-options.js'
 import type { Sender } from '../query/confirm.js'
 import { sendFitted } from '../query/fit-values.js'
 import type { Values } from '../query/query.js'
@@ -123,13 +123,16 @@ export class Table extends Queryable {
   }
 
   select(...columns: Selection[]): Builder {
-    const { shared } = this.access
+    const { shared, session } = this.access
+    const isKnown = shared.turnTo(session)
     const from = new Builder(this.runner, shared.scope).from({ table: shared.declared.table.join('.') })
     const add = (builder: Builder, argument: Selection): Builder =>
-      typeof argument === 'string' && argument.trim()
+      isKnown && typeof argument === 'string' && argument.trim()
         ? builder.selectTerms(shared.selected(argument))
         : builder.select(argument)
-    return columns.length > 0 ? columns.reduce(add, from) : from.select(sql`<columns>`)
+    return columns.length > 0
+      ? columns.reduce(add, from)
+      : from.select(isKnown ? sql`<columns>` : sql`<table>.*`)
   }
 
   #written(send: Sender<Row[]>, options: WriteOptions): Sender<object[]> {
@@ -216,7 +219,10 @@ export class Table extends Queryable {
   }
 
   fetchStream(where?: Condition, options?: FetchOptions): AsyncGenerator<Row> {
-    return this.access.stream(where, options) as AsyncGenerator<Row>
+    const { access } = this
+    return access.session.limitStream(options, limited =>
+      access.stream(where, limited),
+    ) as AsyncGenerator<Row>
   }
 
   async #probe(purpose: 'count' | 'exists', where: unknown, options?: CriteriaOptions): Promise<unknown[][]> {
@@ -262,7 +268,7 @@ export class Table extends Queryable {
     const options = asked(third)
     checkOptions(options, known.QUERY_OPTIONS)
     const { session, shared } = access
-    return withDeadline(options, async limited => {
+    return session.limit(options, async limited => {
       await unlessStopped(shared.ready(session), limited)
       const { signal, replica } = limited
       const rows = await new Runner(session, shared.library, this).execute(

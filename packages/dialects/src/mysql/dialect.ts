@@ -88,6 +88,13 @@ export const mysqlDialect: Dialect = {
   }),
   commitsImplicitly:
     /^(?:(?:CREATE|DROP)(?! (?:OR REPLACE )?TEMPORARY| PREPARE)|ALTER|RENAME|TRUNCATE|GRANT|REVOKE|LOCK|UNLOCK|ANALYZE(?! (?:SELECT|FORMAT|UPDATE|DELETE))|CHECK|OPTIMIZE|REPAIR|FLUSH|RESET|CACHE|LOAD INDEX|INSTALL|UNINSTALL|START|STOP|CHANGE|SET PASSWORD)\b/,
+  sessions: {
+    // SET STATEMENT wraps any other, and a role decides which columns are shown.
+    keepsSchema:
+      /^(?:SET(?! STATEMENT| ROLE)|USE|DO|LOCK|UNLOCK|EXPLAIN|DESC|DESCRIBE|ANALYZE|CHECK|CHECKSUM|TRUNCATE|FLUSH|KILL|LOAD|PREPARE|DEALLOCATE)\b/,
+    mayChangeNames: /^(?:\s|(?:--|#).*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*USE\b/i,
+    nameChange: sql => ({ to: sql, lasts: 'regardless' }),
+  },
   scripts: mysqlScripts,
   migrations: mysqlMigrations,
   describeError: describeMysqlError,

@@ -8,6 +8,7 @@ import { advanceCounter, counterValue } from './counters.js'
 import { postgresDdl } from './ddl.js'
 import { describePostgresError } from './errors.js'
 import { postgresMigrations, postgresScripts } from './scripts.js'
+import { postgresSessions } from './sessions.js'
 import { quoteText } from './text.js'
 
 const LONGEST_NAME = 63
@@ -60,6 +61,7 @@ export const postgresDialect: Dialect = {
       `BEGIN${isolation ? ` ISOLATION LEVEL ${isolation.toUpperCase()}` : ''}${readOnly ? ' READ ONLY' : ''}`,
     ],
   }),
+  sessions: postgresSessions,
   scripts: postgresScripts,
   migrations: postgresMigrations,
   describeError: describePostgresError,

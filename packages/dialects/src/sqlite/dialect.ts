@@ -41,6 +41,9 @@ export const sqliteDialect: Dialect = {
       ? { before: ['BEGIN', 'PRAGMA query_only = ON'], after: ['PRAGMA query_only = OFF'] }
       : { before: ['BEGIN IMMEDIATE'] },
   ignoredInTransaction: /\bPRAGMA\s+(?:\w+\.)?foreign_keys\s*[=(]\s*['"]?(?:0|off|no|false)\b/i,
+  sessions: {
+    keepsSchema: /^(?:PRAGMA(?!.* (?:WRITABLE_SCHEMA|SCHEMA_VERSION))|EXPLAIN|ANALYZE|REINDEX|VACUUM)\b/,
+  },
   scripts: sqliteScripts,
   migrations: sqliteMigrations,
   describeError: describeSqliteError,
