@@ -1,3 +1,4 @@
+import { EngineDriverError } from '@badger-sql/core'
 import type { DateMaker, ResultColumn, RowShaper, ShaperFor } from '@badger-sql/core/engine'
 import { binaryDate, mysqlColumn } from '@badger-sql/dialects/mysql'
 import type { FieldInfo } from 'mariadb'
@@ -30,6 +31,14 @@ const FIRST_NULL_BIT = 2
 
 const knownColumns = new WeakMap<FieldInfo[], ResultColumn[]>()
 
+/** Nothing else tells MariaDB's JSON from text. A connection's first result finds out whether this can. */
+function isJson(field: FieldInfo & { isDataTypeFormatJson?(): boolean }): boolean {
+  if (field.isDataTypeFormatJson) return field.isDataTypeFormatJson()
+  throw new EngineDriverError(
+    'This mariadb connector is too old. The "dbh" or "driver" must come from mariadb 3.5.4 or later: npm install mariadb@latest',
+  )
+}
+
 export function columnsOf(fields: FieldInfo[]): ResultColumn[] {
   let columns = knownColumns.get(fields)
   if (!columns) {
@@ -40,7 +49,7 @@ export function columnsOf(fields: FieldInfo[]): ResultColumn[] {
         length: field.columnLength,
         binary: field.collation?.index === BINARY_CHARSET,
         enumerated: (field.flags & ENUM_OR_SET) !== 0,
-        json: (field as FieldInfo & { isDataTypeFormatJson(): boolean }).isDataTypeFormatJson(),
+        json: isJson(field),
         stored: field.orgName() !== '' && field.db() !== '',
       }),
     )
@@ -81,8 +90,8 @@ export function shapeOnArrival(command: Command, shaperFor: ShaperFor): void {
       if (!shape) return void (Reflect.deleteProperty(command, 'handleNewRows') && command.handleNewRows(raw))
       rows!.shaped = []
       const { dateOf } = shape
-      if (dateOf) {
-        command._parseFunction = command._parseFunction?.map((parser, index) =>
+      if (dateOf && Array.isArray(command._parseFunction)) {
+        command._parseFunction = command._parseFunction.map((parser, index) =>
           columns![index]!.kind === 'datetime' ? withDates(parser, dateOf) : parser,
         )
       }

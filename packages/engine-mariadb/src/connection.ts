@@ -47,7 +47,7 @@ const WITH_BYTES = { ...EXACT, typeCast: castToBytes as TypeCastFunction }
 export interface Innards {
   opts: ConnectionConfig
   socket: Socket | undefined
-  receiveQueue?: { peekBack(): Command | undefined }
+  receiveQueue?: { peekBack?(): Command | undefined }
 }
 
 /** The connector's types leave out the options, which a prepared statement does not remember. */
@@ -125,7 +125,7 @@ export class Connection {
 
   async findInnards(): Promise<void> {
     const probe = (await this.native.prepare('DO 0').catch(() => undefined)) as Prepare | undefined
-    this.innards = probe?.conn
+    this.innards = probe?.conn?.opts && probe.conn
     probe?.close()
   }
 
@@ -141,8 +141,10 @@ export class Connection {
   }
 
   /** After any error, the connector takes a transaction to be open until the server says otherwise. */
-  readonly #fail = (error: Error): Promise<never> =>
-    this.native.isValid() ? this.session.afterFailure(error) : this.#throwFailure(error)
+  #failureOf(statement: DriverStatement): (error: Error) => Promise<never> {
+    return error =>
+      this.native.isValid() ? this.session.afterFailure(error, statement) : this.#throwFailure(error)
+  }
 
   readonly #query = (sql: string): Promise<Rows> => this.native.query({ sql, ...WITH_BYTES })
 
@@ -158,7 +160,7 @@ export class Connection {
   }
 
   repeat(statement: DriverStatement, rows: DriverValue[][]): Promise<DriverResult> {
-    return this.#repeat(statement, rows).catch(this.#fail)
+    return this.#repeat(statement, rows).catch(this.#failureOf(statement))
   }
 
   execute(statement: DriverStatement, values: DriverValue[], shaperFor?: ShaperFor): Promise<DriverResult> {
@@ -168,7 +170,7 @@ export class Connection {
       if (givesBytes(prepared, statement)) return prepared.execute(bindable(values), WITH_BYTES)
       plain = prepared
       const running = prepared.execute(bindable(values), this.isOwn ? undefined : EXACT)
-      const command = shaperFor && prepared.conn?.receiveQueue?.peekBack()
+      const command = shaperFor && prepared.conn?.receiveQueue?.peekBack?.()
       if (command?.prepare === prepared) shapeOnArrival(command, shaperFor!)
       return running
     }
@@ -178,7 +180,7 @@ export class Connection {
       plain.columns = result.meta
       return this.execute(statement, values)
     }
-    return this.#statements.run(statement, values, run, this.#query).then(finish, this.#fail)
+    return this.#statements.run(statement, values, run, this.#query).then(finish, this.#failureOf(statement))
   }
 
   stream(statement: DriverStatement, values: DriverValue[]): DriverCursor {
@@ -201,10 +203,10 @@ export class Connection {
         ),
       sql => follow(this.native.queryStream({ sql, ...WITH_BYTES })),
     )
-    return rows.endWith(running.catch(this.#fail))
+    return rows.endWith(running.catch(this.#failureOf(statement)))
   }
 
   validate(statement: DriverStatement): Promise<void> {
-    return this.#statements.validate(statement).catch(this.#fail)
+    return this.#statements.validate(statement).catch(this.#failureOf(statement))
   }
 }

@@ -149,6 +149,15 @@ export class MariadbDriver implements Driver<Connection> {
     return connection.inTransaction
   }
 
+  idleCount(): number {
+    const source = this.#source
+    return 'idleConnections' in source ? source.idleConnections() : 0
+  }
+
+  setUpCount({ session }: Connection): number {
+    return session.setUpCount
+  }
+
   async close(): Promise<void> {
     if (this.#source instanceof OwnConnections) await this.#source.close()
   }

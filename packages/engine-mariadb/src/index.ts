@@ -7,7 +7,7 @@ const mariadb: EngineAdapter = defineEngine({
   name: 'mariadb',
   aliases: ['maria'],
   dialect: mysqlDialect,
-  connection: mysqlConnectionRules,
+  connection: { ...mysqlConnectionRules, accepts: [...mysqlConnectionRules.accepts!, 'password function'] },
   open: settings => new MariadbDriver(settings),
 })
 

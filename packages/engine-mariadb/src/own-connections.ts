@@ -70,6 +70,7 @@ export class OwnConnections {
   readonly #module: typeof mariadb
   readonly #tlsIsOptional: boolean
   #options: mariadb.ConnectionConfig
+  readonly #getPassword: ConnectionSettings['getPassword']
   readonly #max: number
   readonly #idle: mariadb.Connection[] = []
   readonly #sockets = new WeakMap<mariadb.Connection, Socket>()
@@ -79,6 +80,7 @@ export class OwnConnections {
     this.#module = module
     this.#options = optionsOf(settings)
     this.#tlsIsOptional = settings.tls?.optional !== undefined
+    this.#getPassword = settings.getPassword
     this.#max = settings.pool.max
   }
 
@@ -92,7 +94,15 @@ export class OwnConnections {
     }))
   }
 
+  idleConnections(): number {
+    return this.#idle.filter(connection => connection.isValid()).length
+  }
+
   async open(): Promise<mariadb.Connection> {
+    if (this.#getPassword) {
+      const password = await this.#getPassword()
+      this.#options = { ...this.#options, password }
+    }
     try {
       return await this.#connect()
     } catch (error) {

@@ -27,6 +27,45 @@ const ENUM_OR_SET = 256 | 2048
 
 const castNothing: TypeCast = (_, standard) => standard()
 
+function canGenerateCode(): boolean {
+  try {
+    // eslint-disable-next-line @typescript-eslint/no-implied-eval -- only asks whether the runtime allows it
+    return typeof new Function('') === 'function'
+  } catch {
+    return false
+  }
+}
+
+/** mysql2 generates its parsers unless it is told not to, which some runtimes forbid. */
+export const FORBIDS_EVAL = !canGenerateCode()
+
+const castToBytes: TypeCast = (field, standard) =>
+  field.type === 'GEOMETRY' || field.type === 'VECTOR' ? field.buffer() : standard()
+
+/** What `readExactly` does, as options of a call. That is slower, but relies on nothing undocumented. */
+export const EXACT = {
+  rowsAsArray: true,
+  supportBigNumbers: true,
+  bigNumberStrings: true,
+  dateStrings: true,
+  jsonStrings: true,
+  decimalNumbers: false,
+  nestTables: false,
+  namedPlaceholders: false,
+  typeCast: castToBytes,
+  disableEval: true,
+}
+
+/** Whether a command that has just been given its fields has all that the functions here reach into. */
+export function hasKnownInternals(command: Partial<Command>, [field]: FieldPacket[]): boolean {
+  return (
+    command.options?.rowsAsArray === true &&
+    '_rowParser' in command &&
+    '_currentRows' in command &&
+    Object.getOwnPropertyDescriptor(field, 'columnType')?.writable === true
+  )
+}
+
 /**
  * Sets a running command's options, just before it makes its parser, so that they hold on the caller's own
  * pool too. Given with the call, they would double its cost: mysql2 is slow to copy them.
@@ -43,15 +82,16 @@ export function readExactly({ options }: Command, fields: FieldPacket[] | undefi
       Object.assign(field, { columnType: BLOB, characterSet: BINARY_CHARSET })
   }
   // The generated parser drops the connection over a column such as `__proto__`. The plain one does not.
-  if (fields?.some(({ name }) => name.startsWith('__'))) options.disableEval = true
+  if (FORBIDS_EVAL || fields?.some(({ name }) => name.startsWith('__'))) options.disableEval = true
 }
 
 export function columnOf(field: FieldPacket): ResultColumn {
+  const isBytes = field.columnType === GEOMETRY || field.columnType === VECTOR
   return mysqlColumn({
     name: field.name,
-    type: field.columnType!,
+    type: isBytes ? BLOB : field.columnType!,
     length: field.columnLength!,
-    binary: field.characterSet === BINARY_CHARSET,
+    binary: isBytes || field.characterSet === BINARY_CHARSET,
     enumerated: (Number(field.flags) & ENUM_OR_SET) !== 0,
     json: field.extendedFormat === 'json',
     stored: field.columnType !== DECIMAL || (field.orgName !== '' && field.schema !== ''),

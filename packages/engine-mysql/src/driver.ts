@@ -11,7 +11,8 @@ import type {
 import { checkMysqlOptions } from '@badger-sql/dialects/mysql'
 import mysql, { type Pool } from 'mysql2'
 import { promisify } from 'node:util'
-import { Connection, type NativeConnection } from './connection.js'
+import { EXACT } from './commands.js'
+import { checkConnection, Connection, type NativeConnection } from './connection.js'
 import { poolOptionsOf } from './options.js'
 
 const KEEP_ALIVE = 10_000
@@ -25,6 +26,11 @@ function unwrap(dbh: unknown): Pool | NativeConnection {
   const handle = pool ?? connection ?? (dbh as Pool)
   if (typeof handle.execute !== 'function') throw new ConfigError('"dbh" must be a mysql2 pool or connection')
   return handle
+}
+
+/** mysql2 has no documented count. Without its own list this gives 0, which at worst costs a password. */
+function idleCountOf(pool: Pool | NativeConnection): number {
+  return (pool as { _freeConnections?: { length?: number } })._freeConnections?.length ?? 0
 }
 
 export class MysqlDriver implements Driver<Connection> {
@@ -55,8 +61,8 @@ export class MysqlDriver implements Driver<Connection> {
   #createPool(settings: ConnectionSettings): Pool {
     const pool = this.#module.createPool(poolOptionsOf(settings))
     // Idle connections must not keep the process alive.
-    pool.on('acquire', native => (native as NativeConnection).stream.ref())
-    pool.on('release', native => (native as NativeConnection).stream.unref())
+    pool.on('acquire', native => (native as NativeConnection).stream?.ref?.())
+    pool.on('release', native => (native as NativeConnection).stream?.unref?.())
     this.#ownPools.push(pool)
     return pool
   }
@@ -64,6 +70,12 @@ export class MysqlDriver implements Driver<Connection> {
   async #take(): Promise<NativeConnection> {
     const source = this.#source
     if (!('getConnection' in source)) return source
+    const { getPassword } = this.#settings
+    if (getPassword && idleCountOf(source) === 0) {
+      const password = await getPassword()
+      // The pool copies these for each connection that it opens.
+      Object.assign((source.config as { connectionConfig: object }).connectionConfig, { password })
+    }
     try {
       return (await promisify(source.getConnection.bind(source))()) as NativeConnection
     } catch (error) {
@@ -81,6 +93,12 @@ export class MysqlDriver implements Driver<Connection> {
   async acquire(): Promise<Connection> {
     const native = await this.#take()
     const known = connections.get(native)
+    try {
+      if (!known) checkConnection(native)
+    } catch (refusal) {
+      if (native !== this.#source) native.release()
+      throw refusal
+    }
     const connection = known ?? new Connection(native, this.#module)
     connection.session.keepsCollation = this.#keepsCollation
     connection.prepares = this.#settings.prepare ?? true
@@ -100,7 +118,7 @@ export class MysqlDriver implements Driver<Connection> {
     if (!discard) return native.release()
     // On its own, this would wait for the server to close its end.
     native.destroy()
-    native.stream.destroy()
+    native.stream?.destroy()
   }
 
   execute(
@@ -125,11 +143,11 @@ export class MysqlDriver implements Driver<Connection> {
     const { Connection: Native } = this.#module as unknown as {
       Connection: new (options: object) => mysql.Connection
     }
-    const killer = new Native({ config: Object.create(native.config) as object }).on('error', () => {})
+    const config = Object.create(native.config) as { password?: string }
+    if (this.#settings.getPassword) config.password = await this.#settings.getPassword()
+    const killer = new Native({ config }).on('error', () => {})
     const send = async (sql: string): Promise<DriverResult> => ({
-      rows: (
-        await killer.promise().query({ sql, rowsAsArray: true, nestTables: false, typeCast: true })
-      )[0] as never,
+      rows: (await killer.promise().query({ sql, ...EXACT }))[0] as never,
     })
     try {
       await session.cancel(native.threadId, send)
@@ -140,6 +158,14 @@ export class MysqlDriver implements Driver<Connection> {
 
   inTransaction(connection: Connection): boolean {
     return connection.inTransaction
+  }
+
+  idleCount(): number {
+    return idleCountOf(this.#source)
+  }
+
+  setUpCount({ session }: Connection): number {
+    return session.setUpCount
   }
 
   async close(): Promise<void> {

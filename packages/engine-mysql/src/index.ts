@@ -6,7 +6,7 @@ import { MysqlDriver } from './driver.js'
 const mysql: EngineAdapter = defineEngine({
   name: 'mysql',
   dialect: mysqlDialect,
-  connection: mysqlConnectionRules,
+  connection: { ...mysqlConnectionRules, accepts: [...mysqlConnectionRules.accepts!, 'password function'] },
   open: settings => new MysqlDriver(settings),
 })
 

@@ -2,6 +2,7 @@ import type { ConnectionSettings } from '@badger-sql/core/engine'
 import { givenOptions } from '@badger-sql/dialects/mysql'
 import type { PoolOptions } from 'mysql2'
 import { connect, isIP, type Socket } from 'node:net'
+import { FORBIDS_EVAL } from './commands.js'
 
 const CONNECT_TIMEOUT = 10_000
 /** Without probes, a call to a host that has vanished would wait for hours. */
@@ -32,6 +33,7 @@ export function poolOptionsOf(settings: ConnectionSettings): PoolOptions {
     connectTimeout: Math.min(CONNECT_TIMEOUT, pool.acquireTimeout),
     keepAliveInitialDelay: KEEP_ALIVE_DELAY,
     ...(tls?.verifyHost && isIP(host ?? '') && { stream: socketNamedByAddress }),
+    disableEval: FORBIDS_EVAL,
     ...engineOptions,
     ...givenOptions(settings, ssl),
     connectionLimit: pool.max,

@@ -1,4 +1,4 @@
-import { ConfigError, ConnectionError, TransactionError } from '@badger-sql/core'
+import { ConfigError, ConnectionError, EngineDriverError, TransactionError } from '@badger-sql/core'
 import { BoundedCache, rowsPerBatch } from '@badger-sql/core/engine'
 import type {
   DriverCursor,
@@ -13,6 +13,7 @@ import type { Pool, QueryArrayConfig, Submittable } from 'pg'
 import type { Client } from './client.js'
 import { copyIn } from './copy.js'
 import { withExactFloats } from './exact-floats.js'
+import { canCopy, catchReadErrors, checkClient, hasKnownInternals, isTooLong } from './internals.js'
 import { passUnchanged } from './parameter-types.js'
 import { textQuery, type Sent, type TextResult } from './text-query.js'
 
@@ -46,6 +47,9 @@ export class Connection {
   needsSetUp = true
   /** False if the user wants no statement left prepared. */
   prepares = true
+  /** Statements are kept apart by it, since the server holds each to the types that it first had. */
+  namespace = ''
+  readonly #usesInternals: boolean
   #lost: Error | undefined
   #onFailure: ((error: Error) => void) | undefined
   #direct = false
@@ -55,6 +59,9 @@ export class Connection {
   readonly #kept = new BoundedCache<Sent>(KEPT_STATEMENTS, ({ name }) => this.#unprepare(name!))
 
   constructor(readonly client: Client) {
+    checkClient(client)
+    this.#usesInternals = hasKnownInternals(client)
+    catchReadErrors(client)
     // Without a listener, a dropped connection would crash the process.
     client.on('error', error => {
       this.#lost ??= error
@@ -73,6 +80,11 @@ export class Connection {
     const { rows } = await this.#query({ text: SET_UP }, [this.client.processID])
     this.#direct = rows![0]![0] === 't'
     this.#cutsFloats = !this.#direct && rows![0]![1] === 't'
+    if (this.#cutsFloats && !this.#usesInternals) {
+      throw new EngineDriverError(
+        'Behind a pooler, this pg cannot be made to read floats exactly. Use pg 8.23.1, or set extra_float_digits to 1 on the server.',
+      )
+    }
     this.needsSetUp = this.inTransaction
     return this
   }
@@ -94,6 +106,7 @@ export class Connection {
 
   /** Only the server's own errors have a severity. Others mean that the connection is gone. */
   #failure(error: Error): Error {
+    if (isTooLong(error)) return error
     return 'severity' in error
       ? error
       : new ConnectionError((this.#lost ?? error).message, { cause: this.#lost ?? error })
@@ -120,6 +133,16 @@ export class Connection {
           columns.length > 0 ? { columns, rows: result.rows, changes, shaped: result.shaped } : { changes },
         )
       }
+      if (!this.#usesInternals) {
+        const config = {
+          text: statement.text,
+          values,
+          rowMode: 'array',
+          types: AS_TEXT,
+          queryMode: 'extended',
+        }
+        return this.client.query(config as QueryArrayConfig, done)
+      }
       const query = textQuery(this.client, statement, values, done, shaperFor)
       this.client.query(exactly ? withExactFloats(query) : query)
     })
@@ -137,8 +160,11 @@ export class Connection {
     values: DriverValue[],
     shaperFor?: ShaperFor,
   ): Promise<DriverResult> {
-    if (input)
+    if (input) {
+      if (!canCopy(this.client))
+        throw new EngineDriverError('This pg cannot send the data of COPY. Use pg 8.23.1.')
       return copyIn(this.client, sql, input).catch((error: Error) => Promise.reject(this.#failure(error)))
+    }
     if (kind === 'other' && RESETS_SESSION.test(sql)) return this.#reset(sql, values)
     // Some statements of the other kinds must be alone in their transaction.
     if (
@@ -148,12 +174,19 @@ export class Connection {
       return this.#query({ text: sql }, values, shaperFor, true)
     const { inTransaction } = this
     // A failure cannot be repaired inside a transaction, so there `*`, which any new column makes stale, is not kept.
-    if (!reusable || !this.prepares || !this.#direct || (inTransaction && /\*(?!\))/.test(sql)))
+    if (
+      !reusable ||
+      !this.prepares ||
+      !this.#direct ||
+      !this.#usesInternals ||
+      (inTransaction && /\*(?!\))/.test(sql))
+    )
       return this.#query({ text: sql }, values, shaperFor)
-    const kept = this.#kept.get(sql)
+    const key = this.namespace ? `${this.namespace}\0${sql}` : sql
+    const kept = this.#kept.get(key)
     if (!kept)
       return this.#query(
-        this.#kept.set(sql, { text: sql, name: NAME_PREFIX + namesMade++ }),
+        this.#kept.set(key, { text: sql, name: NAME_PREFIX + namesMade++ }),
         values,
         shaperFor,
       )
@@ -161,7 +194,7 @@ export class Connection {
     return this.#query(kept, values, shaperFor).catch((error: Error & { code?: string }) => {
       if (!MAYBE_STALE.has(error.code!)) throw error
       if (error.code === '0A000') this.forgetStatements()
-      else this.#kept.delete(sql)
+      else this.#kept.delete(key)
       if (inTransaction) throw error
       return this.#query({ text: sql }, values, shaperFor)
     })
@@ -230,7 +263,15 @@ export function connectionOf(client: Client): Connection {
 
 /** The error listener goes on within the pool's callback, as an error can be in the very packet that ends the login. */
 export function takeFrom(pool: Pool): Promise<Connection> {
-  return new Promise((resolve, reject) => {
-    pool.connect((error, client) => (error ? reject(error) : resolve(connectionOf(client as never))))
+  return new Promise((resolve, reject: (error: Error) => void) => {
+    pool.connect((error, client) => {
+      if (error) return reject(error)
+      try {
+        resolve(connectionOf(client as never))
+      } catch (refusal) {
+        client!.release()
+        reject(refusal as Error)
+      }
+    })
   })
 }

@@ -90,6 +90,18 @@ export class PostgresDriver implements Driver<Connection> {
     return connection.inTransaction
   }
 
+  enterNamespace(connection: Connection, namespace: string): void {
+    connection.namespace = namespace
+  }
+
+  forgetNames(connection: Connection): void {
+    connection.forgetStatements()
+  }
+
+  idleCount(): number {
+    return 'idleCount' in this.#source ? this.#source.idleCount : 0
+  }
+
   async close(): Promise<void> {
     if (this.#source instanceof OwnConnections) await this.#source.close()
   }

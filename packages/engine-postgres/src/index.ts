@@ -7,7 +7,10 @@ const postgres: EngineAdapter = defineEngine({
   name: 'postgres',
   aliases: ['postgresql', 'pg'],
   dialect: postgresDialect,
-  connection: postgresConnectionRules,
+  connection: {
+    ...postgresConnectionRules,
+    accepts: [...postgresConnectionRules.accepts!, 'password function'],
+  },
   open: settings => new PostgresDriver(settings),
 })
 

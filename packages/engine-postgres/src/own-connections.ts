@@ -1,4 +1,4 @@
-import { ConfigError } from '@badger-sql/core'
+import { ConfigError, EngineDriverError } from '@badger-sql/core'
 import type { ConnectionSettings } from '@badger-sql/core/engine'
 import type { Pool } from 'pg'
 import { isBound, notBound } from './channel-binding.js'
@@ -46,6 +46,10 @@ export class OwnConnections {
     this.pool = this.#pools[0]!
   }
 
+  get idleCount(): number {
+    return this.#pools.reduce((sum, pool) => sum + pool.idleCount, 0)
+  }
+
   async take(): Promise<Connection> {
     const wanted = this.#settings.parameters?.target_session_attrs ?? 'any'
     const kinds = wanted === 'prefer-standby' ? ['standby', 'any'] : [wanted]
@@ -66,7 +70,7 @@ export class OwnConnections {
           try {
             return await this.#takeFrom(pool, kind)
           } catch (caught) {
-            if (caught instanceof ConfigError) throw caught
+            if (caught instanceof ConfigError || caught instanceof EngineDriverError) throw caught
             const error = caught as Error
             if (isUnreachable(error)) unreachable.add(host)
             errors.push(error)

@@ -46,8 +46,19 @@ function sslChoices(
   return tls.optional === 'prefer' ? [ssl, false] : tls.optional === 'allow' ? [false, ssl] : [ssl]
 }
 
+/** pg calls this when the server asks. If it fails, pg would leave the socket open until the server tires of it. */
+function passwordSource(getPassword: () => Promise<string>): (this: pg.Client) => Promise<string> {
+  return function () {
+    return getPassword().catch((error: unknown) => {
+      setImmediate(() => void this.end().catch(() => {}))
+      throw error
+    })
+  }
+}
+
 function createPool(settings: ConnectionSettings, address: Address, ssl: PoolConfig['ssl']): Pool {
-  const { user, password, database, pool, engineOptions, driver, parameters = {} } = settings
+  const { user, getPassword, database, pool, engineOptions, driver, parameters = {} } = settings
+  const password = getPassword ? passwordSource(getPassword) : settings.password
   const { application_name, sslnegotiation, channel_binding: binding } = parameters
   const { Pool, Client } = ((driver as { default?: unknown } | undefined)?.default ??
     driver ??

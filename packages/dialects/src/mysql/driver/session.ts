@@ -1,7 +1,8 @@
 import { ConfigError, ConnectionError, ValueError } from '@badger-sql/core'
 import type { DriverResult, DriverStatement, DriverValue } from '@badger-sql/core/engine'
-import { withQualifiedKeys } from '../errors.js'
+import { backgrounds, type Background } from '../errors.js'
 import { ServerVersion } from '../version.js'
+import { findViolatedKey } from './violated-key.js'
 
 /** Sends SQL text on one connection. */
 export type SendText = (sql: string) => Promise<DriverResult>
@@ -43,6 +44,8 @@ const exactBytes = (text: string): number => new TextEncoder().encode(text).leng
 export class MysqlSession {
   /** The user chose the connection's collation, so it does not follow the database's. */
   keepsCollation = false
+  /** How many times `setUp` has run. */
+  setUpCount = 0
   readonly #send: SendText
   #server = ''
   #maxPacket = Infinity
@@ -69,6 +72,7 @@ export class MysqlSession {
       `SELECT ${SERVER_NAME}, @@max_allowed_packet, @@autocommit + 0, @@completion_type, VERSION(),
         @@sql_mode, @@character_set_client, @@collation_database`,
     )
+    this.setUpCount++
     this.#server = server!
     this.#maxPacket = Number(maxPacket)
     this.#version = new ServerVersion(version!)
@@ -119,9 +123,15 @@ export class MysqlSession {
   }
 
   /** Rethrows a statement's error, once it is known whether the connection and its transaction live on. */
-  readonly afterFailure = async (error: Error): Promise<never> => {
+  readonly afterFailure = async (error: Error, statement?: DriverStatement): Promise<never> => {
     if (error instanceof ConnectionError) throw error
-    if (this.#version.isMysqlSince(8, 0, 19)) withQualifiedKeys.add(error)
+    const background: Background = {
+      isMariadb: this.#version.isMariadb,
+      qualifiesKeys: this.#version.isMysqlSince(8, 0, 19),
+    }
+    backgrounds.set(error, background)
+    if (statement)
+      background.key = await findViolatedKey(error, statement.sql, this.#send).catch(() => undefined)
     await this.refresh().catch((later: unknown) => {
       if (later instanceof ConnectionError) throw new ConnectionError(error.message, { cause: error })
     })
