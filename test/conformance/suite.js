@@ -11,11 +11,15 @@ const GAPS = {
   },
 }
 
-/** Runs the whole suite on one target. Each has a file of its own, so that they run side by side. */
-export async function conformanceOn(name) {
+/**
+ * Runs the whole suite on one target. Each has a file of its own, so that they run side by side.
+ * `config` is added to the options of each handle.
+ */
+export async function conformanceOn(name, config) {
   const target = targets.find(candidate => candidate.name === name)
   if (!target) return void it.skip(`${name} is not part of this run`)
   const { family, server, serverUrl, createDatabase } = target
   const version = server === 'mysql' && (await adminQuery(serverUrl, 'SELECT VERSION() AS v'))[0].v
-  conformance({ name, connection: createDatabase, native: presets[family], gaps: GAPS[version] })
+  const connection = config ? async () => ({ database: await createDatabase(), ...config }) : createDatabase
+  conformance({ name, connection, native: presets[family], gaps: GAPS[version] })
 }

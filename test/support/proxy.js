@@ -19,6 +19,10 @@ export async function startProxy(url) {
     nextServer: () => url,
     /** The connections that are open now stop passing anything on, but stay open. */
     freeze: () => sockets.forEach(socket => socket.unpipe().removeAllListeners('close').pause()),
+    /** While this is set, all that is sent either way is dropped, on new connections too. */
+    silent: false,
+    /** The first request that matches is dropped, and sets `silent`. */
+    silentAt: undefined,
     /** A connection stays open after both client and server have closed their ends. */
     ignoresGoodbye: false,
     /** `{ after, farewell }`: that many replies pass, the last with these bytes behind it, and the connection closes. */
@@ -42,6 +46,7 @@ export async function startProxy(url) {
     client.on('data', bytes => {
       const text = bytes.toString('latin1')
       proxy.sent += text
+      if (proxy.silentAt?.test(text)) Object.assign(proxy, { silent: true, silentAt: undefined })
       if (proxy.loseReplyTo?.test(text)) {
         proxy.loseReplyTo = undefined
         server
@@ -52,13 +57,17 @@ export async function startProxy(url) {
     })
     const replies = new Transform({
       transform(bytes, _, pass) {
+        if (proxy.silent) return pass()
         if (!proxy.hangUp || --proxy.hangUp.after > 0) return pass(null, bytes)
         client.end(Buffer.concat([bytes, proxy.hangUp.farewell]))
         proxy.hangUp = undefined
         server.destroy()
       },
     })
-    client.pipe(server).pipe(replies).pipe(client, { end: false })
+    const requests = new Transform({
+      transform: (bytes, _, pass) => pass(null, proxy.silent ? undefined : bytes),
+    })
+    client.pipe(requests).pipe(server).pipe(replies).pipe(client, { end: false })
     replies.on('end', () => proxy.ignoresGoodbye || client.destroySoon())
     client.on('close', () => server.destroy())
     server.on('error', () => client.destroySoon())
