@@ -57,7 +57,8 @@ export class Session {
   /** Whether a call with these options must go through `limit`. */
   needsLimit(options: Limits | undefined): boolean {
     if (options?.timeout !== undefined) return true
-    return options?.signal ? !deadlineOf(options.signal) : this.#defaultTimeout !== undefined
+    if (options?.signal) return !deadlineOf(options.signal)
+    return this.executor.timeout !== undefined && this.#defaultTimeout !== undefined
   }
 
   /** Runs a call under its signal, and its own timeout or else the database's. */

@@ -108,8 +108,8 @@ export class Runner {
     return bound instanceof Promise ? bound.then(ready => this.#check(ready, name)) : this.#check(bound, name)
   }
 
-  #check(bound: Bound, name?: string): MaybePromise<Bound> {
-    bound.name = name ?? bound.statement.name
+  #check(bound: Bound, name = bound.statement.name): MaybePromise<Bound> {
+    if (name !== undefined) bound.name = name
     checkStatement(bound.statement)
     const { session } = this
     const features = bound.piece?.features
@@ -138,10 +138,15 @@ export class Runner {
   }
 
   /** `execute`, for values given one by one. */
-  executeSpread<T>(query: unknown, values: unknown[], finish: Finish<T>): MaybePromise<T> {
-    return this.session.limit(undefined, limited =>
-      this.whenReady(() => this.execute(query, this.spread(query, values), limited, finish)),
-    )
+  executeSpread<T>(
+    query: unknown,
+    values: unknown[],
+    finish: Finish<T>,
+    options?: CallOptions,
+  ): MaybePromise<T> {
+    if (this.session.needsLimit(options))
+      return this.session.limit(options, limited => this.executeSpread(query, values, finish, limited))
+    return this.whenReady(() => this.execute(query, this.spread(query, values), options, finish))
   }
 
   #send<T>(bound: Bound, options: CallOptions | undefined, finish: Finish<T>): MaybePromise<T> {

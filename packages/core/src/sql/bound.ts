@@ -26,5 +26,5 @@ export function boundOf(
   values: DriverValue[],
   shown: readonly unknown[] = values,
 ): Bound {
-  return { statement, values, shown, piece: undefined, replica: false, shaperFor: undefined, name: undefined }
+  return { statement, values, shown, piece: undefined, replica: false, shaperFor: undefined }
 }
