@@ -9,6 +9,7 @@ import { expect, it, onTestFinished } from 'vitest'
 import { adminQuery, startPostgres } from '../servers/index.js'
 import { failureOf, onFamily, onServer, open } from '../support/databases.js'
 import { sleepCall } from '../support/sessions.js'
+import { UNFAMILIAR_DRIVERS } from '../support/unfamiliar-drivers.js'
 import { eachTarget } from '../targets.js'
 
 /** Pools that lack what older releases of their drivers lack. */
@@ -106,6 +107,22 @@ eachTarget(target => {
 
 eachTarget(
   target => {
+    it('takes the fast way with the mysql2 that it knows, and the documented way with another', async () => {
+      const formsSent = async driver => {
+        const forms = []
+        const watch = connection => {
+          const execute = connection.execute.bind(connection)
+          connection.execute = (sql, ...rest) => (forms.push(typeof sql), execute(sql, ...rest))
+        }
+        const db = open(await target.createDatabase(), { driver })
+        db.dbh.on('connection', watch)
+        await db.one('SELECT ?', [1])
+        return forms
+      }
+      expect(await formsSent(mysql)).toEqual(['string'])
+      expect(await formsSent(UNFAMILIAR_DRIVERS.mysql)).toEqual(['object'])
+    })
+
     it('works with a pool from another copy of mysql2', async () => {
       const dbh = anotherCopyOf('mysql2')
         .createPool(await target.createDatabase())

@@ -1,6 +1,10 @@
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { ConnectionError, TimeoutError } from '@badger-sql/core'
-import { expect, it } from 'vitest'
+import { migrate } from '@badger-sql/core/migrate'
+import { expect, it, onTestFinished } from 'vitest'
+import { removeFolder, temporaryFolder } from '../servers/index.js'
 import { addBadger, failureOf, onServer, open, openWithBadgers, storedNames } from '../support/databases.js'
 import { startProxy } from '../support/proxy.js'
 import { sleepCall } from '../support/sessions.js'
@@ -92,12 +96,17 @@ eachTarget(target => {
     proxy.cut()
   })
 
-  it("spares streams and scripts the database's timeout, and lets a call ask for more", async () => {
+  it("spares streams, scripts and migrations the database's timeout, and lets a call ask for more", async () => {
     const { db } = await openWithBadgers(target, { timeout: 100 })
     const nap = `SELECT ${sleepCall(target, 0.3)} AS s`
     const rows = []
     for await (const row of db.stream(nap)) rows.push(row)
     await db.script(nap)
+    const dir = temporaryFolder('migrations')
+    onTestFinished(() => removeFolder(dir))
+    writeFileSync(join(dir, '1_nap.sql'), nap)
+    writeFileSync(join(dir, '2_nap.mjs'), `export const up = db => db.all('${nap}')`)
+    await migrate(db, { dir })
     expect(await db.all(nap, [], { timeout: 50_000 })).toEqual(rows)
     await expect(db.all(nap)).rejects.toThrow(TimeoutError)
   })
