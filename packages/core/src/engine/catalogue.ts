@@ -27,6 +27,8 @@ export interface CatalogueColumn {
   equalityCast?: string
   /** A float of 32 bits, which equals a bound number only once that has been narrowed too. */
   single?: boolean
+  /** It is read and written as bytes, but compared as the number that they spell. */
+  bitString?: boolean
   /** How many digits of a second a time keeps. */
   timePlaces?: number
   /** The server cuts off any more digits, and does not round them. */

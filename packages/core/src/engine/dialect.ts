@@ -116,8 +116,8 @@ export interface Dialect {
   }
   /** Matches the text of a time that no Date can hold, but that the database does, such as `infinity`. */
   oddTimes?: RegExp
-  /** The values besides finite numbers that a float column holds. */
-  oddFloats?: readonly number[]
+  /** The values besides finite numbers that a float column holds, each with text that is read as it. */
+  oddFloats?: ReadonlyMap<number, string>
   /** Set if the database has no type for times, and so keeps each as it was sent. */
   textTimes?: TextTimes
   /** Wraps a placeholder that is only tested for NULL, where each must have a type. It is then bound as text. */

@@ -47,9 +47,8 @@ export class Column implements ColumnRef {
         ? missingColumn(name, owner.name)
         : new ColumnValidationError(`The "${name}" column cannot be null in the ${owner.name} table`)
     this.fit = new ColumnFit(stored, dialect, `The "${name}" column of the ${owner.name} table`, {
+      ...flags,
       home,
-      kind: flags.type,
-      format: flags.format,
       nullError: flags.required || flags.notnull ? nullError : undefined,
     })
     const asText = this.fit.scalarKind === 'datetime' && stored?.kind === 'datetime' && dialect.dateTimeText

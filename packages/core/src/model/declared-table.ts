@@ -1,12 +1,11 @@
 import { splitToList } from '@badger-sql/utils/data'
-import type { ColumnKind, TimeFormat } from '../engine/driver.js'
 import { ConfigError } from '../errors.js'
-import { checkKeys, describe, suggestion } from '../support/messages.js'
+import { checkKeys, describe } from '../support/messages.js'
 import { isDataObject, isList, type Row } from '../support/objects.js'
-import { COLUMN_KINDS } from '../values/fit.js'
+import { readFlags, SWITCH, WORD, type ValueFlags } from '../values/flags.js'
 
 /** A column's flags, in their expanded form. */
-export interface ColumnOptions {
+export interface ColumnOptions extends ValueFlags {
   /** It identifies the row. A column called `id` does so by default. */
   id?: boolean
   /** It is one of several that identify the row. */
@@ -21,9 +20,6 @@ export interface ColumnOptions {
   fixed?: boolean
   /** Its name in the database, if that differs. */
   column?: string
-  type?: ColumnKind
-  /** How it stores times, if not in a type of the database's own. It is then read as a `datetime`. */
-  format?: TimeFormat
 }
 
 export interface ColumnDefinition extends ColumnOptions {
@@ -43,57 +39,26 @@ export interface DeclaredTable {
   updatable: string[] | undefined
 }
 
-const FLAGS = ['id', 'key', 'required', 'notnull', 'readonly', 'fixed']
-const OPTIONS = new Set([...FLAGS, 'column', 'type', 'format', ...COLUMN_KINDS])
-const FORMATS = ['iso', 'ms', 'seconds']
+const FLAGS = {
+  id: SWITCH,
+  key: SWITCH,
+  required: SWITCH,
+  notnull: SWITCH,
+  readonly: SWITCH,
+  fixed: SWITCH,
+  column: WORD,
+}
 const DEFINITION_KEYS = new Set([
   ...['columns', 'table', 'id', 'keys', 'fields', 'update', 'queries', 'fragments', 'relations'],
   ...['tableClass', 'recordClass', 'recordConfig'],
 ])
 
-function flagsOf(text: string): [string, unknown][] {
-  return text
-    .split(/[:\s]+/)
-    .filter(Boolean)
-    .map(flag =>
-      flag.includes('=')
-        ? [flag.slice(0, flag.indexOf('=')), flag.slice(flag.indexOf('=') + 1)]
-        : [flag, true],
-    )
-}
-
 function columnOf(name: string, options: unknown, table: string): ColumnDefinition {
   const fail = (problem: string): ConfigError =>
     new ConfigError(`The "${name}" column of the ${table} table ${problem}`)
-  if (typeof options !== 'string' && !isDataObject(options))
-    throw fail(`takes flags or an object, not ${describe(options)}`)
+  const flags = readFlags<Omit<ColumnOptions, keyof ValueFlags>>(options, FLAGS, fail)
   if (name === '') throw fail('has no name')
-  const column: Row = { name }
-  for (const [flag, value] of typeof options === 'string' ? flagsOf(options) : Object.entries(options)) {
-    if (!OPTIONS.has(flag)) throw fail(`has the unknown flag "${flag}".${suggestion(flag, OPTIONS)}`)
-    if (value === undefined || value === false) continue
-    const takesText = flag === 'column' || flag === 'type' || flag === 'format'
-    if (takesText ? typeof value !== 'string' || !value : value !== true) {
-      throw fail(
-        takesText
-          ? `needs a value for "${flag}", as in ${flag}=value`
-          : `has a value for "${flag}", which takes none`,
-      )
-    }
-    const type = flag === 'type' ? (value as string) : COLUMN_KINDS.has(flag) ? flag : undefined
-    if (type && !COLUMN_KINDS.has(type))
-      throw fail(`has the unknown type "${type}".${suggestion(type, COLUMN_KINDS)}`)
-    if (type && (column.type ?? type) !== type) throw fail('has two types')
-    column[type ? 'type' : flag] = type ?? value
-  }
-  if (column.format !== undefined) {
-    if (!FORMATS.includes(column.format as string))
-      throw fail(
-        `has the unknown format "${column.format as string}". The choices are ${FORMATS.join(', ')}.`,
-      )
-    if ((column.type ??= 'datetime') !== 'datetime') throw fail('has a format, which only a datetime takes')
-  }
-  return column as unknown as ColumnDefinition
+  return { name, ...flags }
 }
 
 function namesIn(list: unknown, what: string, table: string): string[] {

@@ -88,15 +88,19 @@ export function fitValues(bound: Bound, session: Session): MaybePromise<Bound> {
   const know = (): MaybePromise<Tables> => allOf(named.map(({ parts }) => session.catalogueTable(parts)))
   return confirmed(session, know, tables => {
     const values = bound.values.slice()
-    const literals = new Map<number, string>()
+    const listed = new Map<ColumnFit, number[]>()
     for (const [{ column, operator, inRange }, sharing] of positions) {
       const fit = fitOf(column!, named, tables, executor)
       const comparesDoubles = dialect.comparesTextAsNumber && (operator === 'in' || inRange)
       for (const at of fit ? sharing : []) {
         values[at] = fit!.doubtful(shown[at], operator) ?? (values[at] as DriverValue)
-        const literal = comparesDoubles && fit!.longDecimalLiteral(values[at])
-        if (literal) literals.set(at, literal)
+        if (comparesDoubles && !listed.get(fit!)?.push(at)) listed.set(fit!, [at])
       }
+    }
+    const literals = new Map<number, string>()
+    for (const [fit, places] of listed) {
+      const exact = fit.listedLiterals(places.map(at => values[at] as DriverValue))
+      exact?.forEach((literal, index) => literal && literals.set(places[index]!, literal))
     }
     if (literals.size === 0) return { ...bound, values }
     const exact = withLiterals({ text: statement.source, values }, literals)

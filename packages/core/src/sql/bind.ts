@@ -127,7 +127,8 @@ export function bindCompiled(
   for (let index = 0; index < shown.length; index++) values[index] = encodeValue(shown[index], dialect)
   if (dialect.comparesTextAsNumber && !statement.typed && values.length > 0) {
     statement.surroundings(known).places?.forEach((place, index) => {
-      if (place?.compared) values[index] = numberAsText(values[index] as DriverValue)
+      if (place?.compared && !place.column?.fit?.typed)
+        values[index] = numberAsText(values[index] as DriverValue)
     })
   }
   if (values.length > dialect.maxValues) {

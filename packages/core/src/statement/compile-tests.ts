@@ -114,8 +114,6 @@ export class TestCompiler {
     if (!fit || value instanceof Piece)
       return out.put(place?.operator === 'in' ? listItem(value) : value, place)
     const fitted = fit.compared(value, place.operator!)
-    const literal = place.operator === 'in' && fit.longDecimalLiteral(fitted)
-    if (literal) return out.write(literal)
     const slot = fit.isTooWide(fitted)
       ? dialect.wideInteger?.(SLOT)
       : this.#comparable(SLOT, fit, place.operator!)
@@ -141,7 +139,13 @@ export class TestCompiler {
     if (list.length === 0) return this.out.write(negated ? '1 = 1' : '1 = 0')
     const place = placeAgainst(left, 'in')
     this.#left(left, operator)
-    return this.within('(', () => this.out.each(list, ',', item => this.#value(item, place)))
+    const fit = place?.column?.fit
+    const fitted = fit?.exactDecimal
+      ? list.map(item => (item instanceof Piece ? null : fit.compared(item, 'in')))
+      : []
+    const literals = fit?.listedLiterals(fitted)
+    const items = literals ? list.map((item, at) => (literals[at] ? new Piece(literals[at]) : item)) : list
+    return this.within('(', () => this.out.each(items, ',', item => this.#value(item, place)))
   }
 
   /** With one bound array, lists of any length share a statement. */

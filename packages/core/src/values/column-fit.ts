@@ -2,14 +2,17 @@
 // is only inferred, so a value is left alone unless engines would each read it in their own way.
 import type { CatalogueColumn } from '../engine/catalogue.js'
 import type { Dialect } from '../engine/dialect.js'
-import type { ColumnKind, DriverValue, ResultColumn, TimeFormat } from '../engine/driver.js'
+import type { ColumnKind, DriverValue, ResultColumn } from '../engine/driver.js'
 import { ValueError } from '../errors.js'
+import { ignore } from '../support/maybe-promise.js'
 import { parseDateTime } from './dates.js'
 import { isDecimal, plainDecimal } from './decimals.js'
 import { doubtTypes, type Home } from './doubts.js'
-import { isSendable } from './encode.js'
+import { isSendable, toHex } from './encode.js'
 import { fitterOf, wholeBound, type ColumnType, type Fitter } from './fit.js'
+import type { ValueFlags } from './flags.js'
 import type { ReadColumn } from './read.js'
+import { checkJson } from './standard-schema.js'
 import { EPOCH_ADVICE, TimeFit, type Use } from './time-fit.js'
 
 const DIGITS_OF_A_DOUBLE = 15
@@ -49,10 +52,8 @@ export function numberAsText(value: DriverValue): DriverValue {
 }
 
 /** What is known of a column, beyond what the catalogue says of it. */
-interface Declared {
+interface Declared extends ValueFlags {
   home?: Home
-  kind?: ColumnKind
-  format?: TimeFormat
   /** Makes the error for writing null, if that is refused. */
   nullError?: () => Error
 }
@@ -70,6 +71,7 @@ export class ColumnFit {
   readonly #unrounded: Fitter
   /** Whole numbers from this size on are too big for the column. */
   readonly #width: number
+  readonly #takesAnyText: boolean
   readonly #dialect: Dialect
   readonly #subject: string
   readonly #declared: Declared
@@ -83,15 +85,18 @@ export class ColumnFit {
   ) {
     // A server's own type for times has no spelling, so one definition can serve there too.
     const format = !dialect.textTimes && TIME_KINDS.has(stored?.kind) ? undefined : declared.format
-    const kind = declared.kind ?? (format ? 'datetime' : stored?.kind)
+    const kind = declared.type ?? (format ? 'datetime' : stored?.kind)
     const inexact = dialect.floatDecimals && stored?.kind !== 'text'
-    this.type = { kind, scale: stored?.scale, array: stored?.array, delimiter: stored?.delimiter, inexact }
+    const array = declared.array ?? stored?.array
+    this.type = { kind, scale: stored?.scale ?? declared.scale, array, delimiter: stored?.delimiter, inexact }
     this.typed = stored?.kind !== undefined && (stored.kind === kind || stored.kind !== 'text')
     this.exactDecimal = stored?.kind === 'decimal' && !stored.array && !dialect.floatDecimals
-    this.scalarKind = stored?.array ? undefined : kind
+    this.scalarKind = array ? undefined : kind
     const binding = stored?.kind === 'integer' ? { ...dialect, booleans: false } : dialect
-    this.#encode = fitterOf(this.type, binding, subject)
-    this.#unrounded = fitterOf({ ...this.type, scale: undefined }, binding, subject)
+    const checked = { ...this.type, members: declared.enum, uuid: declared.uuid }
+    this.#encode = fitterOf(checked, binding, subject)
+    this.#unrounded = fitterOf({ ...checked, scale: undefined }, binding, subject)
+    this.#takesAnyText = this.scalarKind === 'text' && !declared.enum && !declared.uuid
     this.#width = stored?.bits === undefined ? Infinity : 2 ** (stored.bits - 1)
     this.#dialect = dialect
     this.#subject = subject
@@ -101,7 +106,7 @@ export class ColumnFit {
   /** True for the commonest values, which need no fitting to be written or compared, and no cast. */
   takesAsItIs(value: unknown): value is string | number {
     const kind = this.scalarKind
-    if (typeof value === 'string') return kind === 'text' && isSendable(value, this.#dialect)
+    if (typeof value === 'string') return this.#takesAnyText && isSendable(value, this.#dialect)
     if (typeof value !== 'number' || !(Math.abs(value) < this.#width)) return false
     return kind === 'float' ? !this.stored?.single : kind === 'integer' && Number.isSafeInteger(value)
   }
@@ -109,7 +114,14 @@ export class ColumnFit {
   /** Fits a value that a table writes. */
   written(value: unknown): DriverValue {
     if (value === null && this.#declared.nullError) throw this.#declared.nullError()
-    return this.#noting(value, 'write')
+    return this.#noting(value !== null && this.#declared.schema ? this.#checked(value) : value, 'write')
+  }
+
+  #checked(value: unknown): unknown {
+    const checked = checkJson(this.#declared.schema!, value, this.#subject)
+    if (!(checked instanceof Promise)) return checked
+    checked.catch(ignore)
+    throw new ValueError(`${this.#subject} has an async schema, which only a table's own methods wait for`)
   }
 
   /** Fits a value that a table compares with the column. */
@@ -136,6 +148,7 @@ export class ColumnFit {
     if (use === 'write') return this.#encode(value)
     const bound = kind === 'integer' && isFraction(value) ? (wholeBound(value, use) ?? value) : value
     const fitted = (use === 'find' ? this.#encode : this.#unrounded)(bound)
+    if (this.stored?.bitString && fitted instanceof Uint8Array) return BigInt(`0x0${toHex(fitted)}`)
     return this.stored?.single && typeof fitted === 'number' ? Math.fround(fitted) : fitted
   }
 
@@ -152,7 +165,7 @@ export class ColumnFit {
     try {
       return (fitted = this.#fit(value, use))
     } finally {
-      if (!this.#declared.kind && (fitted === undefined || this.#alters(value, fitted)))
+      if (!this.#declared.type && (fitted === undefined || this.#alters(value, fitted)))
         doubtTypes(this.#declared.home)
     }
   }
@@ -218,22 +231,27 @@ export class ColumnFit {
     return this.exactDecimal && isDecimal(text) ? plainDecimal(text) : undefined
   }
 
-  /** `decimalLiteral`, if a double could not tell the value from all others that the column can hold. */
-  longDecimalLiteral(value: DriverValue): string | undefined {
-    const literal = this.decimalLiteral(value)
-    return literal && literal.length + (this.type.scale ?? 0) > DIGITS_OF_A_DOUBLE ? literal : undefined
+  /**
+   * The `decimalLiteral` of each value of a list or a range, if a double could not tell one of them from all
+   * others that the column can hold. One bound text among them would have them all compared as doubles.
+   */
+  listedLiterals(values: readonly DriverValue[]): (string | undefined)[] | undefined {
+    if (!this.exactDecimal) return undefined
+    const literals = values.map(value => this.decimalLiteral(value))
+    const room = DIGITS_OF_A_DOUBLE - (this.type.scale ?? 0)
+    return literals.some(literal => literal && literal.length > room) ? literals : undefined
   }
 
   /** How to read this column from a result. The result knows best what the database's type is by now. */
   read(column: ResultColumn): ReadColumn {
     const { stored, type } = this
-    const { kind, format, home } = this.#declared
+    const { type: kind, format, home } = this.#declared
     if (stored && this.#isRetyped(column, stored)) {
       home?.forget()
       return { ...column, kind: kind ?? column.kind }
     }
     if (!type.kind && !type.array) return column
-    const scale = column.nativeType === undefined ? (column.scale ?? type.scale) : column.scale
+    const scale = column.scale ?? (column.nativeType === undefined ? type.scale : this.#declared.scale)
     const convert = column.convert ?? (column.kind ? undefined : stored?.convert)
     return { ...column, ...type, scale, array: column.array || type.array, convert, format, origin: this }
   }

@@ -16,6 +16,9 @@ export interface ColumnType {
   delimiter?: string
   /** The database keeps this decimal as a double. */
   inexact?: boolean
+  /** The only texts that it takes. */
+  members?: readonly string[]
+  uuid?: boolean
 }
 
 /** Encodes a value for one column. */
@@ -42,15 +45,15 @@ const toInteger: Conversion = value => {
 }
 
 const toFloat: Conversion = (value, { oddFloats }) => {
-  if (oddFloats?.includes(value as number)) return value as number
+  if (oddFloats?.has(value as number)) return oddFloats.get(value as number)
   const number =
     typeof value === 'bigint' || (typeof value === 'string' && isDecimal(value)) ? Number(value) : value
   return Number.isFinite(number) ? (number as number) : undefined
 }
 
 const toDecimal: Conversion = (value, { oddFloats }, { scale, inexact }) => {
-  const odd = oddFloats?.find(number => String(number) === value)
-  if (odd !== undefined) return inexact ? odd : (value as string)
+  if (typeof value === 'string' && oddFloats?.has(Number(value)) && String(Number(value)) === value)
+    return oddFloats.get(Number(value))
   if (typeof value !== 'string' && typeof value !== 'bigint' && !Number.isFinite(value)) return undefined
   const text = String(value)
   if (!isDecimal(text)) return undefined
@@ -120,6 +123,19 @@ export function wholeBound(fraction: number, operator: string): number | undefin
   return operator === '<' || operator === '>=' ? Math.ceil(fraction) : undefined
 }
 
+const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i
+
+function conversionOf({ kind, members, uuid }: ColumnType): [Conversion, expected: string] {
+  if (uuid)
+    return [
+      value => (typeof value === 'string' && UUID.test(value) ? value.toLowerCase() : undefined),
+      'a UUID',
+    ]
+  if (!members) return CONVERSIONS[kind!]
+  const known = new Set<unknown>(members)
+  return [value => (known.has(value) ? (value as string) : undefined), `one of ${members.join(', ')}`]
+}
+
 /** Makes the function that encodes values for a column, so that no engine gets to convert them its own way. */
 export function fitterOf(type: ColumnType, dialect: Dialect, subject: string): Fitter {
   if (type.array) {
@@ -127,7 +143,9 @@ export function fitterOf(type: ColumnType, dialect: Dialect, subject: string): F
     const nested = (item: unknown): unknown =>
       isList(item) && type.kind !== 'json' ? item.map(nested) : fitItem(item)
     return value => {
-      if (value === null || typeof value === 'string') return encodeValue(value, dialect)
+      // An array's own text would hide its items from their check.
+      if (value === null || (typeof value === 'string' && !type.members && !type.uuid))
+        return encodeValue(value, dialect)
       if (!isList(value) && !(value instanceof ArrayValue)) {
         throw new ValueError(`${subject} takes an array, got ${describe(value)}`)
       }
@@ -135,7 +153,7 @@ export function fitterOf(type: ColumnType, dialect: Dialect, subject: string): F
     }
   }
   if (!type.kind) return value => encodeValue(value, dialect)
-  const [convert, expected] = CONVERSIONS[type.kind]
+  const [convert, expected] = conversionOf(type)
   return value => {
     if (value === null) return null
     const fitted = convert(value, dialect, type)

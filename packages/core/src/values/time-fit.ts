@@ -44,7 +44,7 @@ function roundUp(text: string, places: number): string {
   const whole = next.startsWith('1')
     ? text.slice(0, 19)
     : formatDateTime(new Date(+parseDateTime(text.slice(0, 19))! + 1000))
-  return `${whole}.${next.slice(1)}`
+  return places === 0 ? whole : `${whole}.${next.slice(1)}`
 }
 
 interface Settings {

@@ -72,6 +72,7 @@ function columnOf(row: ColumnRow, jsonCheck: string | undefined, version: Server
     default: defaultOf(row, kind, version.isMariadb),
     generated: row.extra.includes('auto_increment') ? 'counter' : isComputed ? 'expression' : false,
     scale: kind === 'decimal' ? Number(row.scale) : undefined,
+    bitString: kind === 'binary' && row.type.startsWith('bit'),
     single: row.type.startsWith('float'),
     // A result marks it as JSON only if the check is the column's own.
     sentAsText: jsonCheck !== undefined && !(jsonCheck === row.name && version.since(10, 5, 2)),

@@ -38,7 +38,7 @@ export const postgresDialect: Dialect = {
   refusesNul: true,
   utcSuffix: '+00',
   oddTimes: /^(?:-?infinity|\d{5,6}-\d\d-\d\d[ \d:.+]*|\d{4}-\d\d-\d\d[ \d:.+]* BC)$/,
-  oddFloats: [NaN, Infinity, -Infinity],
+  oddFloats: new Map([NaN, Infinity, -Infinity].map(number => [number, String(number)])),
   nullTested: placeholder => `${placeholder}::text`,
   arrays: { format: formatArray, parse: parseArray },
   // An empty subquery would need the column's type, which an array literal takes by itself.

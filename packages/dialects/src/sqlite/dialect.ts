@@ -19,7 +19,10 @@ export const sqliteDialect: Dialect = {
   },
   booleans: false,
   floatDecimals: true,
-  oddFloats: [Infinity, -Infinity],
+  oddFloats: new Map([
+    [Infinity, '9e999'],
+    [-Infinity, '-9e999'],
+  ]),
   textTimes: sqliteTimes,
   limit: limitAndOffset('-1'),
   nullsSortLast: false,

@@ -7,7 +7,9 @@ const sample: TextTimes['sample'] = (table, column, { kind, primaryKey }) => {
   const values = (order: string): string =>
     `SELECT * FROM (SELECT +${column} FROM ${table} WHERE ${column} IS NOT NULL ${order} LIMIT ${SAMPLES_AT_EACH_END})`
   const key = primaryKey.length > 0 ? primaryKey.map(name => standardDialect.quoteName(name)) : ['_rowid_']
-  const ends = kind === 'view' ? [''] : ['', `ORDER BY ${key.map(name => `${name} DESC`).join(', ')}`]
+  // With no order, an index on the column would give only the spelling that sorts first.
+  const from = (end: string): string => `ORDER BY ${key.map(name => `${name} ${end}`).join(', ')}`
+  const ends = kind === 'view' ? [''] : [from('ASC'), from('DESC')]
   const ifLarge = `SELECT * FROM (SELECT NULL FROM ${table} LIMIT 1 OFFSET ${ROWS_OF_A_LARGE_TABLE})`
   return [...ends.map(values), ifLarge].join(' UNION ALL ')
 }
