@@ -3,7 +3,16 @@ import { expect, test } from 'vitest'
 import { targets } from '../targets.js'
 
 /** The topics that write, compare or read a date or a time. */
-const ABOUT_TIME = ['values', 'decoding', 'fitting', 'badValues', 'definitions', 'relationBatches', 'scripts']
+const ABOUT_TIME = [
+  'values',
+  'decoding',
+  'fitting',
+  'badValues',
+  'definitions',
+  'relationBatches',
+  'scripts',
+  'storedTimes',
+]
 
 process.env.TZ = 'Pacific/Pago_Pago'
 

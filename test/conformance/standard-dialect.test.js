@@ -33,6 +33,8 @@ const gaps = {
   'errors > a null is a NotNullViolationError': detail,
   'errors > an omitted column is a NotNullViolationError': detail,
   'errors > a unique violation tells its constraint or its columns': detail,
+  'ownSchemas > a :name can be used twice':
+    'PostgreSQL needs a type for a value that is only tested for NULL',
   'placeholders > nothing is in an empty list, whatever the type of the column':
     'PostgreSQL takes a NULL for text',
   'relationBatches > a batch matches bigint and integer keys as single loads do': width,

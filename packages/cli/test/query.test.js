@@ -70,6 +70,10 @@ eachTarget(target => {
     expect(await query(sql, '-f', 'csv')).toBe(`'@SUM(A1),2024\n'=1+1,-0.50\n"a,""b""\n\x1b[2J",\n"",\n`)
   })
 
+  it("quotes the field at which PostgreSQL's copy would stop", async () => {
+    expect(await query('SELECT ? AS mark', '\\.', '-f', 'csv')).toBe('mark\n"\\."\n')
+  })
+
   it('prints the columns of a result that has no rows', async () => {
     expect(await query('SELECT id, name FROM things WHERE id < ?', '-1', '-f', 'csv')).toBe('id,name\n')
     expect(await query('SELECT id FROM things WHERE id = 0', '-f', 'json')).toBe('[]\n')

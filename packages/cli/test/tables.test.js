@@ -148,3 +148,20 @@ eachTarget(target => {
     }
   })
 })
+
+eachTarget(
+  target =>
+    it('writes the format of a column that another program has filled with times', async () => {
+      const url = await target.createDatabase()
+      const db = connect(url)
+      onTestFinished(() => db.disconnect())
+      await db.script(`CREATE TABLE visits (a datetime, b datetime, c datetime, d datetime, e datetime, f integer);
+        INSERT INTO visits VALUES ('2024-05-01T08:00:00.000Z', 1714550400000, 1714550400, '2024-05-01 08:00:00', NULL, 1714550400)`)
+      const { stdout } = await project({}, url).cli('tables')
+      expect([...stdout.matchAll(/^ +[a-f]: '(.*)'/gm)].map(([, flags]) => flags)).toEqual([
+        ...['datetime:format=iso', 'datetime:format=ms', 'datetime:format=seconds'],
+        ...['datetime', 'datetime', 'integer'],
+      ])
+    }),
+  target => target.family === 'sqlite',
+)

@@ -29,6 +29,8 @@ export interface NativeSql {
   types: NativeTypes
   /** Follows the closing bracket of CREATE TABLE. */
   tableOptions?: string
+  /** A zoneless timestamp that keeps so many digits of a second, from 0 to 6. */
+  timeWithPlaces?(places: number): string
   /** An expression that takes this many seconds and is not null. */
   sleep?(seconds: number): string
   /** A query for the name of the schema that new tables go to. */
@@ -75,6 +77,7 @@ const sqlite: NativeSql = {
     caselessText: 'text COLLATE NOCASE',
     numericBoolean: 'boolean',
   },
+  timeWithPlaces: places => `datetime(${places})`,
   currentSchema: "SELECT 'main'",
   triggerScript: `
     CREATE TRIGGER noted AFTER INSERT ON notes BEGIN
@@ -97,6 +100,7 @@ const postgres: NativeSql = {
     single: 'real',
     instant: 'timestamptz',
   },
+  timeWithPlaces: places => `timestamp(${places})`,
   sleep: seconds => `CAST(pg_sleep(${seconds}) AS text)`,
   currentSchema: 'SELECT current_schema()',
   triggerScript: `
@@ -127,6 +131,7 @@ const mysql: NativeSql = {
     numericBoolean: 'tinyint(1)',
   },
   tableOptions: 'DEFAULT CHARSET = utf8mb4',
+  timeWithPlaces: places => `datetime(${places})`,
   sleep: seconds => `SLEEP(${seconds})`,
   currentSchema: 'SELECT DATABASE()',
   triggerScript: `
