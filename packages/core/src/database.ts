@@ -81,6 +81,7 @@ export class Database<
   constructor(config: string | DatabaseConfig<Tables, Decode>) {
     super()
     this.#own = config instanceof Inheritance ? config : foundation(config)
+    this.#own.tables.owner ??= this
     this.#runner = new Runner(this.#session, this.#session.executor.library, this)
   }
 
@@ -99,6 +100,11 @@ export class Database<
   /** @internal */
   get runner(): Runner {
     return this.#runner
+  }
+
+  /** @internal */
+  get definitions(): TableRegistry {
+    return this.#own.tables
   }
 
   /** @internal The config of a handle that shares all but its session with this one. */

@@ -26,6 +26,8 @@ export class EngineDriverError extends BadgerError {
 /** A value that cannot be sent as it is, or the wrong number of values. */
 export class ValueError extends BadgerError {
   override name = 'ValueError'
+  /** Where many rows were given: the index of the one that was refused, from 0. */
+  declare row?: number
 }
 
 /** A query that cannot be built, or that this engine cannot run. */
@@ -36,6 +38,8 @@ export class QueryBuilderError extends BadgerError {
 /** Data or criteria that break a table's definition. */
 export class ColumnValidationError extends BadgerError {
   override name = 'ColumnValidationError'
+  /** Where many rows were given: the index of the one that was refused, from 0. */
+  declare row?: number
 }
 
 /** A call that promises one row met another number of them. */

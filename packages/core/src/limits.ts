@@ -10,6 +10,8 @@ export const LIMITS = {
   fragmentDepth: 100,
   savepointDepth: 1000,
   relationDepth: 100,
+  /** Characters in a page's cursor. */
+  cursorLength: 100_000,
   /** Entries in each cache of SQL texts or call shapes. */
   cacheEntries: 1000,
   /** Characters of SQL in each such cache. */

@@ -8,9 +8,16 @@ export function limitAndOffset(unlimited?: string): (limit?: number, offset?: nu
 }
 
 /** With nothing to update, a key is set to itself, so that the row is still counted and returned. */
-export function onConflict(on: string[], update: string[]): string {
+function upsert(on: string[], update: string[], predicate?: string): string {
   const assignments = (update.length > 0 ? update : on.slice(0, 1)).map(name => `${name} = excluded.${name}`)
-  return `ON CONFLICT (${on.join(', ')}) DO UPDATE SET ${assignments.join(', ')}`
+  return `ON CONFLICT (${on.join(', ')})${predicate ? ` WHERE ${predicate}\n` : ' '}DO UPDATE SET ${assignments.join(', ')}`
+}
+
+/** The members of a dialect whose upsert is ON CONFLICT. */
+export const ON_CONFLICT = {
+  upsert,
+  upsertedValue: (column: string): string => `excluded.${column}`,
+  onConflict: true,
 }
 
 export const backticked = (name: string): string => `\`${name.replaceAll('`', '``')}\``

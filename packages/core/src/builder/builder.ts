@@ -6,9 +6,10 @@ import { allRows, anyRow, oneRow, runResult, type RunResult } from '../query/res
 import type { Runner } from '../query/runner.js'
 import { bind, bindCompiled, fillInOrder } from '../sql/bind.js'
 import type { Bound } from '../sql/bound.js'
-import { Piece } from '../sql/piece.js'
+import { reachingBy, resolved, streamReachingBy } from '../sql/deferred.js'
+import { Piece, type Reach } from '../sql/piece.js'
 import { SqlSource, type SqlContext, type TableLookup } from '../sql/source.js'
-import { namesOf, type SqlText } from '../statement/arguments.js'
+import { lockOf, namesOf, type SqlText } from '../statement/arguments.js'
 import { compile } from '../statement/compile.js'
 import { testsOf } from '../statement/conditions.js'
 import type { Selected, StatementNode } from '../statement/nodes.js'
@@ -30,8 +31,12 @@ import { insertsRows, statementOf, valuesInOrder } from './to-statement.js'
 type Items<Clause extends keyof Clauses> = NonNullable<Clauses[Clause]>
 type LaterValues = Values | ArrangeValues
 
-const LOCK_OPTIONS = new Set(['skipLocked', 'noWait'])
 const WITH_OPTIONS = new Set(['recursive'])
+
+const arrangedScope = (): Error =>
+  new QueryBuilderError(
+    'A function cannot arrange the values of a query that has a scope. Give them in their places.',
+  )
 
 /** An immutable query. A mistake in an argument is reported by `sql()` or by the call that runs it. */
 export class Builder extends SqlSource {
@@ -78,6 +83,11 @@ export class Builder extends SqlSource {
   /** @internal */
   selectTerms(terms: Selected[]): Builder {
     return this.#set('select', () => terms)
+  }
+
+  /** @internal Adds the condition of a table's scope. */
+  limitedBy(sql: Piece): Builder {
+    return this.#set('limits', () => [{ kind: 'sql', sql }])
   }
 
   /** `select`, on the latest table named by `from` or `table`, with the latest `prefix` before each alias. */
@@ -197,10 +207,7 @@ export class Builder extends SqlSource {
 
   /** Locks the selected rows until the transaction ends. */
   forUpdate(options: { skipLocked?: boolean; noWait?: boolean } = {}): Builder {
-    return this.#set('forUpdate', () => {
-      checkKeys(options, LOCK_OPTIONS, 'forUpdate() option', QueryBuilderError)
-      return [{ ...options }]
-    })
+    return this.#set('forUpdate', () => [lockOf(options)])
   }
 
   /** Starts an INSERT, with the names of its columns or with rows as objects. */
@@ -251,28 +258,28 @@ export class Builder extends SqlSource {
   }
 
   /** Runs it for its effect. */
-  async run<Result = Row>(values?: LaterValues, options?: CallOptions): Promise<RunResult<Result>> {
-    return this.#runner.execute(this, values, options, runResult) as RunResult<Result>
+  async run<Result = Row>(values?: LaterValues, options?: CallOptions & Reach): Promise<RunResult<Result>> {
+    return reachingBy(options, own => this.#runner.execute(this, values, own, runResult)) as RunResult<Result>
   }
 
   /** The one row, or else an `UnexpectedRowCount`. */
-  async one<Result = Row>(values?: LaterValues, options?: CallOptions): Promise<Result> {
-    return this.#runner.execute(this, values, options, oneRow) as Result
+  async one<Result = Row>(values?: LaterValues, options?: CallOptions & Reach): Promise<Result> {
+    return reachingBy(options, own => this.#runner.execute(this, values, own, oneRow)) as Result
   }
 
   /** The first row, if there is one. */
-  async any<Result = Row>(values?: LaterValues, options?: CallOptions): Promise<Result | undefined> {
-    return this.#runner.execute(this, values, options, anyRow) as Result | undefined
+  async any<Result = Row>(values?: LaterValues, options?: CallOptions & Reach): Promise<Result | undefined> {
+    return reachingBy(options, own => this.#runner.execute(this, values, own, anyRow)) as Result | undefined
   }
 
   /** Every row. */
-  async all<Result = Row>(values?: LaterValues, options?: CallOptions): Promise<Result[]> {
-    return this.#runner.execute(this, values, options, allRows) as Result[]
+  async all<Result = Row>(values?: LaterValues, options?: CallOptions & Reach): Promise<Result[]> {
+    return reachingBy(options, own => this.#runner.execute(this, values, own, allRows)) as Result[]
   }
 
   /** Every row, in constant memory. */
-  stream<Result = Row>(values?: LaterValues, options?: CallOptions): AsyncGenerator<Result> {
-    return this.#runner.stream(this, values, options) as AsyncGenerator<Result>
+  stream<Result = Row>(values?: LaterValues, options?: CallOptions & Reach): AsyncGenerator<Result> {
+    return streamReachingBy(options, own => this.#runner.stream(this, values, own)) as AsyncGenerator<Result>
   }
 
   /** The SQL, in the engine's own placeholders. */
@@ -299,7 +306,7 @@ export class Builder extends SqlSource {
   allValues(): unknown[] {
     const clauses = this.#checked()
     const arrange = clauses.arrange?.at(-1)
-    return arrange ? arranged(clauses, arrange, this.#scope) : heldIn(this.#compile(clauses))
+    return arrange ? arranged(clauses, arrange, this.#scope) : heldIn(resolved(this.#compile(clauses)))
   }
 
   #checked(): Clauses {
@@ -322,6 +329,7 @@ export class Builder extends SqlSource {
       throw new QueryBuilderError(`Subqueries are nested more than ${LIMITS.subqueryDepth} deep`)
     if (!clauses.arrange) return piece
     const values = arranged(clauses, clauses.arrange.at(-1)!, this.#scope)
+    if (piece.hasDeferred) throw arrangedScope()
     if (values.length !== piece.values.length) {
       throw new QueryBuilderError(
         `The function given to values() returned ${values.length} values for ${piece.values.length} placeholders`,
@@ -345,6 +353,8 @@ export class Builder extends SqlSource {
   /** @internal */
   bind(context: SqlContext, values: unknown, tables: TableLookup): MaybePromise<Bound> {
     const clauses = clausesOf(this.#last)
+    // The scope is asked for now, before anything is waited for.
+    clauses.limits &&= clauses.limits.map(test => ({ ...test, sql: resolved(test.sql) }))
     const statement = statementOf(clauses, this.#scope.context)
     const ready =
       statement.verb === 'select' && context.dialect.nullsSortLast
@@ -359,6 +369,7 @@ export class Builder extends SqlSource {
     const arrange = typeof values === 'function' ? (values as ArrangeValues) : clauses.arrange?.at(-1)
     let bound: Bound
     if (arrange) {
+      if (clauses.limits || piece.hasDeferred) throw arrangedScope()
       const all = [...arranged(clauses, arrange, this.#scope), ...(isList(values) ? values : [])]
       bound = { ...bindCompiled(context.compile(piece.text), all, piece, context.dialect), piece }
     } else {

@@ -19,6 +19,8 @@ export interface Clauses {
   prefix?: string[]
   join?: Node.Join[]
   where?: Node.Test[]
+  /** The condition of the table's scope. It is no part of `whereValues`. */
+  limits?: Extract<Node.Test, { sql: unknown }>[]
   group?: Node.OrderTerm[]
   having?: Node.Test[]
   union?: Node.Union[]

@@ -1,5 +1,5 @@
 import { ValueError } from '../errors.js'
-import { isOpen, Piece } from '../sql/piece.js'
+import { Deferred, isOpen, Piece } from '../sql/piece.js'
 import { SqlSource } from '../sql/source.js'
 import { TestCompiler } from '../statement/compile-tests.js'
 import type { NameScope, Test } from '../statement/nodes.js'
@@ -9,7 +9,8 @@ import type { ArrangeValues, Clauses } from './clauses.js'
 import { insertRows } from './insert-rows.js'
 import { insertsRows, valuesInOrder, verbOf } from './to-statement.js'
 
-export const heldIn = (piece: Piece): unknown[] => piece.values.filter(value => !isOpen(value))
+export const heldIn = (piece: Piece): unknown[] =>
+  piece.values.filter(value => !isOpen(value) && !(value instanceof Deferred))
 
 export function heldToTest(tests: readonly Test[] = [], scope: NameScope): unknown[] {
   return heldIn(new TestCompiler(scope).tests(tests))

@@ -10,7 +10,7 @@ type Verb = StatementNode['verb']
 const COMMON = ['with', 'table', 'prefix', 'values', 'arrange']
 const SELECT = [
   ...COMMON,
-  ...'select distinct from join where group having union order limit offset forUpdate'.split(' '),
+  ...'select distinct from join where limits group having union order limit offset forUpdate'.split(' '),
 ]
 const ALLOWED: Record<Verb | 'insertSelect', ReadonlySet<string>> = {
   select: new Set(SELECT),
@@ -41,8 +41,6 @@ function selectOf(clauses: Clauses): Select {
     throw new QueryBuilderError('The query has nothing to select. Call select() or from().')
   if (group?.some(term => term.direction))
     throw new QueryBuilderError('group() takes no direction. Use order() to sort.')
-  if (lock?.skipLocked && lock.noWait)
-    throw new QueryBuilderError('forUpdate() takes skipLocked or noWait, not both')
   return {
     verb: 'select',
     with: clauses.with,
@@ -50,7 +48,7 @@ function selectOf(clauses: Clauses): Select {
     columns: select,
     from,
     joins: clauses.join,
-    where: clauses.where,
+    where: clauses.limits ? [...(clauses.where ?? []), ...clauses.limits] : clauses.where,
     group: group?.map(({ term }) => term),
     having: clauses.having,
     unions: clauses.union,

@@ -29,6 +29,8 @@ export interface CatalogueColumn {
   single?: boolean
   /** It is read and written as bytes, but compared as the number that they spell. */
   bitString?: boolean
+  /** It sorts by the number that adding 0 gives, and not by the value that it is compared as. */
+  sortsAsNumber?: boolean
   /** How many digits of a second a time keeps. */
   timePlaces?: number
   /** The server cuts off any more digits, and does not round them. */
@@ -54,14 +56,20 @@ export interface CatalogueTable {
   primaryKey: string[]
   /** The other unique keys that cover whole columns of every row. */
   uniqueKeys: string[][]
+  /** The unique indexes on whole columns of only those rows that meet `where`. */
+  partialKeys?: { name: string; columns: string[]; where: string }[]
   foreignKeys: CatalogueForeignKey[]
+  /** It has an exclusion or deferrable constraint, so `ON CONFLICT DO NOTHING` would not skip just its unique clashes. */
+  excludes?: boolean
+  /** The dialect's `copy` stores in it just what an INSERT would. */
+  takesCopy?: boolean
   /** This user may insert rows but perhaps not read them, so RETURNING is not added unasked. */
   restricted?: boolean
   /**
    * What may act in place of a write. `triggers` may skip a row, `routing` ones may put it into a table that
    * is read through this one, and `rules` may do that too, and forbid RETURNING.
    */
-  diversions?: { insert?: 'triggers' | 'routing' | 'rules'; update?: 'rules' }
+  diversions?: { insert?: 'triggers' | 'routing' | 'rules'; update?: 'rules'; delete?: 'rules' }
 }
 
 /** Runs a query with `?` placeholders and gives decoded rows. */

@@ -199,8 +199,24 @@ export interface Dialect {
   valuesSeeColumns?: boolean
   /** A write that changes nothing leaves the row as the transaction's snapshot has it. Only a locking read sees past that. */
   skipsUnchangedRows?: boolean
-  /** The clause that turns an INSERT into an upsert, given quoted names. It must fail on any other key. */
-  upsert?(on: string[], update: string[]): string
+  /** The clause that turns an INSERT into an upsert, given quoted names. It must fail on any other key. `predicate` is a partial index's. */
+  upsert?(on: string[], update: string[], predicate?: string): string
+  /** Names the value that an upsert would have inserted. Give it only if more assignments can follow the clause. */
+  upsertedValue?: (quotedColumn: string) => string
+  /** The clause is `ON CONFLICT`: it can end in WHERE or be `DO NOTHING`, and its assignments all read the old row. */
+  onConflict?: boolean
+  /** How an UPDATE reads another table: by `FROM` after its SET, or by `JOIN` before it. */
+  joinedUpdate?: 'from' | 'join'
+  /** `ROW_NUMBER() OVER` is understood, by each server that has `commonTables`. */
+  windowFunctions?: boolean
+  /** An index serves `(a, b) > (1, 2)`. */
+  seeksRowValues?: boolean
+  /** A faster way than INSERT to load rows, for a driver with `readsInput` and a table that `takesCopy`. */
+  copy?: {
+    statement(quotedTable: string, quotedColumns: string[]): string
+    /** The statement's input for these values, row after row. */
+    data(values: readonly DriverValue[], width: number): string
+  }
 
   /** The statements that open a transaction, and any that must follow its end. */
   begin(mode: TransactionMode): { before: string[]; after?: string[] }

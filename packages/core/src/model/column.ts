@@ -11,6 +11,24 @@ export function missingColumn(name: string, table: string): ColumnValidationErro
   return new ColumnValidationError(`Missing required column "${name}" for the ${table} table`)
 }
 
+export function unknownColumn(name: string, table: string): ColumnValidationError {
+  return new ColumnValidationError(`Unknown "${name}" column in the ${table} table`)
+}
+
+export const columnSubject = (name: string, table: string): string =>
+  `The "${name}" column of the ${table} table`
+
+/** Refuses a column that callers may not insert, or update. */
+export function checkWritable(
+  { name, readonly, fixed }: ColumnDefinition,
+  table: DeclaredTable,
+  updating: boolean,
+): void {
+  const isFixed = fixed || table.updatable?.includes(name) === false
+  const flag = readonly ? 'readonly' : updating && isFixed ? 'fixed' : undefined
+  if (flag) throw new ColumnValidationError(`The "${name}" column is ${flag} in the ${table.name} table`)
+}
+
 /** A table's column, with what its definition and the catalogue say of it. */
 export class Column implements ColumnRef {
   readonly name: string
@@ -46,7 +64,7 @@ export class Column implements ColumnRef {
       flags.required
         ? missingColumn(name, owner.name)
         : new ColumnValidationError(`The "${name}" column cannot be null in the ${owner.name} table`)
-    this.fit = new ColumnFit(stored, dialect, `The "${name}" column of the ${owner.name} table`, {
+    this.fit = new ColumnFit(stored, dialect, columnSubject(name, owner.name), {
       ...flags,
       home,
       nullError: flags.required || flags.notnull ? nullError : undefined,

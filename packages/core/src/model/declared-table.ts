@@ -2,7 +2,7 @@ import { splitToList } from '@badger-sql/utils/data'
 import { ConfigError } from '../errors.js'
 import { checkKeys, describe } from '../support/messages.js'
 import { isDataObject, isList, type Row } from '../support/objects.js'
-import { readFlags, SWITCH, WORD, type ValueFlags } from '../values/flags.js'
+import { readFlags, SWITCH, WORD, type FlagReader, type ValueFlags } from '../values/flags.js'
 
 /** A column's flags, in their expanded form. */
 export interface ColumnOptions extends ValueFlags {
@@ -20,6 +20,14 @@ export interface ColumnOptions extends ValueFlags {
   fixed?: boolean
   /** Its name in the database, if that differs. */
   column?: string
+  /** It is set to the time of the insert. */
+  created?: boolean
+  /** It is set to the time of every write. */
+  updated?: boolean
+  /** `delete` sets it to the time instead of removing the row, and reads then leave the row out. */
+  deleted?: boolean
+  /** Gives its value, where an insert leaves it out. */
+  default?: () => unknown
 }
 
 export interface ColumnDefinition extends ColumnOptions {
@@ -47,10 +55,14 @@ const FLAGS = {
   readonly: SWITCH,
   fixed: SWITCH,
   column: WORD,
+  created: SWITCH,
+  updated: SWITCH,
+  deleted: SWITCH,
+  default: ['a function', given => (typeof given === 'function' ? given : undefined)] satisfies FlagReader,
 }
 const DEFINITION_KEYS = new Set([
   ...['columns', 'table', 'id', 'keys', 'fields', 'update', 'queries', 'fragments', 'relations'],
-  ...['tableClass', 'recordClass', 'recordConfig'],
+  ...['tableClass', 'recordClass', 'recordConfig', 'scope', 'beforeInsert', 'beforeUpdate'],
 ])
 
 function columnOf(name: string, options: unknown, table: string): ColumnDefinition {
@@ -58,6 +70,11 @@ function columnOf(name: string, options: unknown, table: string): ColumnDefiniti
     new ConfigError(`The "${name}" column of the ${table} table ${problem}`)
   const flags = readFlags<Omit<ColumnOptions, keyof ValueFlags>>(options, FLAGS, fail)
   if (name === '') throw fail('has no name')
+  if (flags.created || flags.updated || flags.deleted) {
+    if (!/^date/.test((flags.type ??= 'datetime')))
+      throw fail('is set to a time, so its type must be datetime')
+    if (flags.deleted && (flags.required || flags.notnull)) throw fail('is "deleted", so it must allow null')
+  }
   return { name, ...flags }
 }
 

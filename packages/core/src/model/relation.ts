@@ -1,18 +1,27 @@
-import type { Ordering } from '../builder/forms.js'
+import type { Count, Ordering } from '../builder/forms.js'
 import { ConfigError } from '../errors.js'
 import { checkKeys, describe } from '../support/messages.js'
-import { isDataObject, type Row } from '../support/objects.js'
+import { isDataObject, isList, type Row } from '../support/objects.js'
 
 export type RelationType = 'one' | 'any' | 'many' | 'map'
+
+type Key = string | readonly string[]
+
+export const namesOfKey = (key: Key): readonly string[] => (isList(key) ? key : [key])
 
 /** A relation that follows a key into another table. */
 export interface KeyRelation {
   type: RelationType
-  from: string
+  /** A column, or the columns of a composite key. */
+  from: Key
   table: string
-  to: string
+  to: Key
   /** For many-to-many: the table between, and its columns that match `from` and `to`. */
-  through?: { table: string; from: string; to: string }
+  through?: { table: string; from: Key; to: Key }
+  /** The only columns that its rows have. */
+  columns?: string | readonly string[]
+  /** The most rows for each parent. */
+  limit?: Count
   where?: object
   order?: Ordering | readonly Ordering[]
   /** For a map: the column that gives each key (the id by default), and each value (the whole row by default). */
@@ -29,6 +38,8 @@ const KEYS = new Set([
   'table',
   'to',
   'through',
+  'columns',
+  'limit',
   'where',
   'order',
   'orderBy',
@@ -73,10 +84,22 @@ function parseRelation(owner: string, name: string, given: unknown): Relation {
   if (through !== undefined)
     checkKeys(through, THROUGH_KEYS, `"${name}" relation (${owner} table) through option`)
   for (const holder of through ? [parts, through as Row] : [parts]) {
-    const lacking = [...THROUGH_KEYS].find(key => typeof holder[key] !== 'string' || !holder[key])
+    const isName = (name: unknown): boolean => typeof name === 'string' && name !== ''
+    const isNames = (key: string, value = holder[key]): boolean =>
+      key !== 'table' && isList(value) ? value.length > 0 && value.every(isName) : isName(value)
+    const lacking = [...THROUGH_KEYS].find(key => !isNames(key))
     if (lacking)
       throw new ConfigError(`${label} needs a name for "${holder === parts ? '' : 'through.'}${lacking}"`)
   }
+  const { from, to, through: between } = parts as unknown as KeyRelation
+  const pairs = between
+    ? [
+        [from, between.from],
+        [between.to, to],
+      ]
+    : [[from, to]]
+  if (pairs.some(([one, other]) => namesOfKey(one!).length !== namesOfKey(other!).length))
+    throw new ConfigError(`${label} needs as many columns at one end of a key as at the other`)
   if (type !== 'map' && (parts.key ?? parts.value) !== undefined)
     throw new ConfigError(`${label} has "key" or "value", which only a map takes`)
   return {

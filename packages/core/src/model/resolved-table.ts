@@ -1,7 +1,7 @@
 import type { CatalogueColumn, CatalogueTable } from '../engine/catalogue.js'
 import type { Capabilities, Dialect } from '../engine/dialect.js'
 import type { DriverResult } from '../engine/driver.js'
-import { ColumnValidationError, ConfigError, SQLParseError } from '../errors.js'
+import { ConfigError, SQLParseError } from '../errors.js'
 import { mayAddReturning } from '../query/returning.js'
 import { bind } from '../sql/bind.js'
 import type { Bound } from '../sql/bound.js'
@@ -15,7 +15,8 @@ import type { Row } from '../support/objects.js'
 import { doubtTypes, type Home } from '../values/doubts.js'
 import { readerOf, type Reader, type ReadSettings } from '../values/read.js'
 import type { TypeHints } from '../values/shape.js'
-import { Column } from './column.js'
+import { checkWritable, Column, unknownColumn } from './column.js'
+import { AllOf } from './criteria.js'
 import type { ColumnDefinition, DeclaredTable } from './declared-table.js'
 
 /** The most that RETURNING can be trusted to give: where triggers may change a row later, only what finds it. */
@@ -63,6 +64,7 @@ export class ResolvedTable implements NameScope {
   readonly id: Column | undefined
   readonly counter: Column | undefined
   readonly uniqueKeys: Column[][]
+  readonly partialKeys: { name: string; columns: Column[]; where: string }[]
   /** The surest way to find a written row again; empty if there is none. */
   readonly identity: Column[]
   readonly readId: Reader
@@ -74,7 +76,9 @@ export class ResolvedTable implements NameScope {
   readonly #typedStatements: Library
 
   constructor(
-    declared: DeclaredTable,
+    private readonly declared: DeclaredTable,
+    /** The table's rules check what callers write, before they add to it. */
+    private readonly hasRules: boolean,
     readonly home: Home | undefined,
     readonly can: Capabilities,
     readonly context: Library,
@@ -132,6 +136,7 @@ export class ResolvedTable implements NameScope {
       ...(primary.length > 0 ? [primary] : []),
       ...(stored?.uniqueKeys.map(key => key.map(real)) ?? []),
     ]
+    this.partialKeys = stored?.partialKeys?.map(key => ({ ...key, columns: key.columns.map(real) })) ?? []
     this.identity =
       primary.length > 0
         ? primary
@@ -158,11 +163,12 @@ export class ResolvedTable implements NameScope {
     const column = this.#byName.get(name)
     if (column) return column
     if (!this.#declaresColumns) doubtTypes(this.home)
-    throw new ColumnValidationError(`Unknown "${name}" column in the ${this.name} table`)
+    throw unknownColumn(name, this.name)
   }
 
   /** The tests of a call's criteria. */
   tests(where: unknown): Test[] {
+    if (where instanceof AllOf) return where.parts.flatMap(part => this.tests(part))
     return where === undefined ? [] : testsOf(where, this)
   }
 
@@ -175,12 +181,16 @@ export class ResolvedTable implements NameScope {
     return columns.length > 0 ? columns.map(term => ({ term })) : undefined
   }
 
-  /** A column that may be inserted, or updated. */
+  /** A column that callers may insert, or update. */
   writable(name: string, updating: boolean): Column {
     const column = this.column(name)
-    const flag = column.flags.readonly ? 'readonly' : updating && column.flags.fixed ? 'fixed' : undefined
-    if (flag) throw new ColumnValidationError(`The "${name}" column is ${flag} in the ${this.name} table`)
+    checkWritable(column.flags, this.declared, updating)
     return column
+  }
+
+  /** `writable`, for data that has been through the table's rules, if it has any. */
+  toWrite(name: string, updating: boolean): Column {
+    return this.hasRules && this.#declaresColumns ? this.column(name) : this.writable(name, updating)
   }
 
   /** Compiles the statement of a plan, which keeps it. */

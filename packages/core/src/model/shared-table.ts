@@ -5,20 +5,30 @@ import type { CatalogueCache } from '../execution/catalogue-cache.js'
 import type { Executor } from '../execution/executor.js'
 import type { Session } from '../execution/session.js'
 import { Library } from '../sql/library.js'
-import { Piece } from '../sql/piece.js'
-import type { Selected } from '../statement/nodes.js'
+import { Deferred, Piece, type Reach } from '../sql/piece.js'
+import type { ColumnRef, NameScope, Selected } from '../statement/nodes.js'
 import { BoundedCache } from '../support/bounded-cache.js'
 import { andThen, type MaybePromise } from '../support/maybe-promise.js'
 import { setOwn, type Row } from '../support/objects.js'
-import { Column } from './column.js'
+import { Column, unknownColumn } from './column.js'
 import { parseDefinition, type DeclaredTable } from './declared-table.js'
+import { checkReach, Guard } from './guard.js'
+import { rulesOf, type TableRules } from './rules.js'
 import { ResolvedTable, unknownTable } from './resolved-table.js'
 import { parseRelations, type Relation } from './relation.js'
+
+/** A database's tables, as far as they are defined. */
+export interface Definitions {
+  find(name: string): SharedTable | undefined
+}
 
 /** What every handle's instance of one table shares: its definition, its queries and its compiled statements. */
 export class SharedTable {
   readonly declared: DeclaredTable
   readonly relations: ReadonlyMap<string, Relation>
+  readonly rules: TableRules | undefined
+  /** The condition that the rules put on rows, if any. It is asked for each time that its statement runs. */
+  readonly limits: Piece | undefined
   readonly library: Library
   readonly scope: BuilderScope
   /** The definition's columns, as they are known without the catalogue. */
@@ -34,6 +44,7 @@ export class SharedTable {
   constructor(
     name: string,
     readonly config: Row,
+    readonly definitions: Definitions,
     executor: Executor,
     isSubclass: boolean,
   ) {
@@ -62,8 +73,32 @@ export class SharedTable {
       alias === undefined ? qualified : `${qualified} AS ${library.names.quotePart(alias)}`
     library.setFragment('table', () => new Piece(library.names.quoteParts(declared.table)))
     library.setFragment('columns', () => new Piece(this.columns.map(selectedText).join(', ')))
+    this.rules = rulesOf(declared, config, isSubclass)
+    if (this.rules?.scope || this.rules?.deleted)
+      this.limits = new Piece().defer(new Deferred(reach => this.#limitsNow(reach)))
+    // A fragment of that name for the whole database still serves a table that has no scope.
+    if (this.limits || !executor.library.hasFragment('scope'))
+      library.setFragment('scope', () => this.limits ?? new Piece('1 = 1'))
     library.addFragments(config.fragments ?? {})
     library.addQueries(config.queries ?? {})
+  }
+
+  /** The table's rules for one call, if it has any. */
+  guard(reach: Reach): Guard | undefined {
+    return this.rules && new Guard(this.rules, this.library, reach)
+  }
+
+  #limitsNow(reach: Reach): Piece {
+    const { library: context, declared } = this
+    const column = (name: string): ColumnRef => {
+      const known = this.#declaredColumns?.find(own => own.name === name)
+      if (!known && this.#declaredColumns) throw unknownColumn(name, declared.name)
+      return { ...(known ?? new Column({ name }, undefined, declared, context)), fit: undefined }
+    }
+    const names: NameScope = { context, afterVerb: ' ', column }
+    checkReach(reach)
+    const sql = this.guard(reach)!.sql(names)
+    return sql.text ? sql : new Piece('1 = 1')
   }
 
   /** The columns as far as they are known now. */
@@ -146,6 +181,7 @@ export class SharedTable {
           if (!resolved || JSON.stringify(resolved.stored) !== JSON.stringify(stored))
             resolved = new ResolvedTable(
               this.declared,
+              this.rules !== undefined,
               stored && { parts, stored, forget },
               can,
               this.library,

@@ -5,6 +5,7 @@ import type { Session } from '../execution/session.js'
 import { bind } from '../sql/bind.js'
 import { boundOf, type Bound } from '../sql/bound.js'
 import type { CompiledSql } from '../sql/compiled-sql.js'
+import { reaching, resolved } from '../sql/deferred.js'
 import { SLOT } from '../sql/lexer.js'
 import type { Library } from '../sql/library.js'
 import { typeParameters } from '../sql/parameters.js'
@@ -35,7 +36,7 @@ const FEATURES: Partial<Record<Feature, string>> = {
   noWait: 'NOWAIT',
 }
 
-function checkFeatures(features: readonly Feature[], capabilities: Capabilities): void {
+export function checkFeatures(features: readonly Feature[], capabilities: Capabilities): void {
   const lacking = features.find(feature => !capabilities[feature])
   if (lacking) throw new QueryBuilderError(`This database does not support ${FEATURES[lacking] ?? lacking}.`)
 }
@@ -76,7 +77,7 @@ export class Runner {
   /** The expanded SQL. Text keeps its placeholders as they were written. */
   text(query: unknown): string {
     const source = this.library.resolve(query, this.owner)
-    const { text, values } = this.piece(source)
+    const { text, values } = resolved(this.piece(source))
     return replaceSlots(text, index => {
       const slot = values[index]
       if (isOpen(slot) && slot.options.name !== undefined) return `:${slot.options.name}`
@@ -186,7 +187,8 @@ export class Runner {
 
   /** Has the database prepare a query without running it. */
   async validate(query: unknown): Promise<void> {
-    const piece = await this.whenReady(() => this.piece(query))
+    // It must be possible to check a query where there is no tenant.
+    const piece = await this.whenReady(() => reaching({ scope: false }, () => resolved(this.piece(query))))
     const { text, values, numbered } = piece
     const isOperator = (slot: unknown): slot is { options: { otherwise: string } } =>
       isOpen(slot) && slot.options.otherwise !== undefined

@@ -5,7 +5,10 @@ import { notOneRow } from '../support/messages.js'
 import { getOwn, type Row } from '../support/objects.js'
 import { pinsOneRow } from '../model/criteria.js'
 import { keyIdentity } from '../relations/lookup.js'
-import type { CriteriaOptions } from '../model/options.js'
+import type { CriteriaOptions, DeleteOptions } from '../model/options.js'
+import { namesOfKey } from '../model/relation.js'
+import type { ResolvedTable } from '../model/resolved-table.js'
+import { andThen, ignore, type MaybePromise } from '../support/maybe-promise.js'
 import { storedTimeOf } from '../values/stored-time.js'
 import { relationValue } from './relations.js'
 import { HasRecordState, RecordState, rowOf, stateOf, type RecordsTable } from './state.js'
@@ -78,14 +81,7 @@ function expose(
 }
 
 /** The criteria that find a record's row. */
-async function keyOf(state: RecordState, action: string): Promise<Row> {
-  let table = await state.table.access.resolve()
-  if (table.keys.length === 0) {
-    // Another program may have added a key.
-    table.home?.forget()
-    table = await state.table.access.resolve()
-  }
-  const { keys, name } = table
+function keyIn({ keys, name }: ResolvedTable, state: RecordState, action: string): Row {
   const values = keys.map(key => getOwn(state.row, key.name))
   if (state.deleted)
     throw new DeletedRecordError(`Cannot ${action} deleted ${name} record #${values.map(String).join('/')}`)
@@ -99,9 +95,29 @@ async function keyOf(state: RecordState, action: string): Promise<Row> {
   return Object.fromEntries(keys.map((key, index) => [key.name, eq(values[index])]))
 }
 
+/** Goes on with those criteria: at once if the table is known, so that its scope is asked for in the caller's turn. */
+function withKey<T>(
+  state: RecordState,
+  action: string,
+  next: (key: Row, table: ResolvedTable) => MaybePromise<T>,
+): MaybePromise<T> {
+  const { resolve } = state.table.access
+  const known = andThen(resolve(), table => {
+    if (table.keys.length > 0) return table
+    // Another program may have added a key.
+    table.home?.forget()
+    return resolve()
+  })
+  return andThen(known, table => next(keyIn(table, state, action), table))
+}
+
 /** A key that the database does not keep unique may stand for other rows too. */
-async function checkIsAlone(table: RecordsTable, key: Row, options: CallOptions | undefined): Promise<void> {
-  const count = await table.count(key, { ...options, replica: false })
+async function checkIsAlone(
+  table: RecordsTable,
+  key: Row,
+  { hard, ...options }: DeleteOptions = {},
+): Promise<void> {
+  const count = await table.count(key, { ...options, ...(hard && { deleted: true }), replica: false })
   if (count > 1) {
     throw new UnexpectedRowCount(
       `Cannot delete a ${table.access.shared.declared.name} record whose key ${count} rows share. Flag columns that are unique as its keys.`,
@@ -116,8 +132,9 @@ function replaceRow(record: TableRecord, fresh: object, keepsRelations: boolean)
   const identity = (value: unknown): unknown =>
     keyIdentity([value instanceof Date ? (storedTimeOf(value)?.raw ?? value.getTime()) : value])
   for (const [name, relation] of state.table.access.shared.relations) {
-    const sameKey =
-      'from' in relation && identity(getOwn(before, relation.from)) === identity(getOwn(row, relation.from))
+    const isSame = (column: string): boolean =>
+      identity(getOwn(before, column)) === identity(getOwn(row, column))
+    const sameKey = 'from' in relation && namesOfKey(relation.from).every(isSame)
     if (!keepsRelations || !sameKey) state.relations?.delete(name)
   }
   state.row = row
@@ -151,7 +168,7 @@ export class TableRecord extends HasRecordState {
   async update(set: object, options?: CriteriaOptions): Promise<this> {
     const state = stateOf(this)!
     const fresh = await state.table.access.session.limit(options, async limited =>
-      state.table.updateOne(set, await keyOf(state, 'update'), { ...limited, reload: true }),
+      withKey(state, 'update', key => state.table.updateOne(set, key, { ...limited, reload: true })),
     )
     replaceRow(this, fresh, true)
     return this
@@ -160,11 +177,12 @@ export class TableRecord extends HasRecordState {
   async delete(options?: CallOptions): Promise<this> {
     const state = stateOf(this)!
     const { table } = state
-    const { changes } = await table.access.session.limit(options, async limited => {
-      const key = await keyOf(state, 'delete')
-      if (!pinsOneRow(await table.access.resolve(), key)) await checkIsAlone(table, key, limited)
-      return await table.delete(key, limited)
-    })
+    const { changes } = await table.access.session.limit(options, limited =>
+      withKey(state, 'delete', async (key, known) => {
+        if (!pinsOneRow(known, key)) await checkIsAlone(table, key, limited)
+        return await table.delete(key, limited)
+      }),
+    )
     if (changes === 0) throw notOneRow(changes, 'deleted')
     state.deleted = true
     return this
@@ -173,7 +191,7 @@ export class TableRecord extends HasRecordState {
   async reload(options?: CallOptions): Promise<this> {
     const state = stateOf(this)!
     const fresh = await state.table.access.session.limit(options, async limited =>
-      state.table.fetchOne(await keyOf(state, 'reload'), { replica: false, ...limited }),
+      withKey(state, 'reload', key => state.table.fetchOne(key, { replica: false, ...limited })),
     )
     replaceRow(this, fresh, false)
     return this
@@ -181,7 +199,7 @@ export class TableRecord extends HasRecordState {
 
   async relation(name: string): Promise<unknown> {
     const state = stateOf(this)!
-    if (state.deleted) await keyOf(state, `load "${name}" of`)
+    if (state.deleted) await withKey(state, `load "${name}" of`, ignore)
     return await relationValue(this, name)
   }
 

@@ -1,24 +1,32 @@
-import { splitToList } from '@badger-sql/utils/data'
-import { ConfigError } from '../errors.js'
 import type { CallOptions } from '../execution/call-options.js'
 import type { Transaction } from '../execution/transaction.js'
-import { LIMITS } from '../limits.js'
-import { getOwn, setOwn } from '../support/objects.js'
-import { batchTogether, rowOf, stateOf, type RecordState, type RelationEntry } from './state.js'
-import { relationLabel, type Relation } from '../model/relation.js'
+import type { Relation } from '../model/relation.js'
+import { scopesOf, wantedBy, type Wanted } from '../model/with.js'
+import { loadWanted } from '../relations/include.js'
 import {
   keyFor,
+  keyIn,
   loadRelation,
   Miss,
-  relationOf,
   valueOrThrow,
   type NamedKeyRelation,
   type RelatedTable,
 } from '../relations/load.js'
+import { setOwn } from '../support/objects.js'
+import { batchTogether, rowOf, stateOf, type RecordState, type RelationEntry } from './state.js'
+
+/** Stands for the scopes that the caller is under. */
+type Scopes = () => string | undefined
 
 /** What a transaction has read serves only that transaction until it commits, and nobody after a rollback. */
-function hasRelation(state: RecordState, name: string, asker: Transaction | undefined): boolean {
+function hasRelation(
+  state: RecordState,
+  name: string,
+  asker: Transaction | undefined,
+  scopes: Scopes,
+): boolean {
   const entry = state.relations?.get(name)
+  if (entry?.scopes !== undefined && entry.scopes !== scopes()) return false
   const reader = entry?.transaction?.current
   return reader ? reader.state === 'open' && asker?.isWithin(reader) === true : entry !== undefined
 }
@@ -28,8 +36,14 @@ function startLoad(
   name: string,
   transaction: Transaction | undefined,
   outcomes: Promise<unknown[]>,
+  scopes?: string,
 ): void {
-  const entries = members.map((): RelationEntry => ({ loading: undefined, outcome: undefined, transaction }))
+  const entries = members.map((): RelationEntry => ({
+    loading: undefined,
+    outcome: undefined,
+    transaction,
+    scopes,
+  }))
   const loading = outcomes.then(
     values =>
       entries.forEach((entry, index) => Object.assign(entry, { loading: undefined, outcome: values[index] })),
@@ -60,6 +74,7 @@ function membersFor(
   relation: NamedKeyRelation,
   name: string,
   asker: Transaction | undefined,
+  scopes: Scopes,
 ): RecordState[] {
   const isRereading = asker !== undefined && state.relations?.has(name)
   let most = Infinity
@@ -73,8 +88,8 @@ function membersFor(
   const lacksIt = (other: RecordState | undefined): other is RecordState =>
     other?.table === state.table &&
     !other.deleted &&
-    !(asker && !isRereading ? other.relations?.has(name) : hasRelation(other, name, asker)) &&
-    getOwn(other.row, relation.from) !== undefined
+    !(asker && !isRereading ? other.relations?.has(name) : hasRelation(other, name, asker, scopes)) &&
+    keyIn(relation, other.row) !== undefined
   const start = Math.max(0, Math.min(state.placeInBatch, batch.length - most))
   return batch
     .slice(start, start + most)
@@ -86,20 +101,28 @@ function membersFor(
 export async function relationValue(record: object, name: string): Promise<unknown> {
   const state = stateOf(record)!
   const { access } = state.table
-  const relation = relationOf(access, name)
   const { transaction } = access.session
-  if (!hasRelation(state, name, transaction)) {
+  // The scopes are asked for only if they are needed, and then only once.
+  let asked: [Wanted, string | undefined] | undefined
+  const ask = (): [Wanted, string | undefined] => {
+    const wanted = asked?.[0] ?? wantedBy(access.shared, { [name]: true }, {})[0]!
+    return (asked ??= [wanted, scopesOf(wanted)])
+  }
+  const scopes: Scopes = () => ask()[1]
+  if (!hasRelation(state, name, transaction, scopes)) {
+    const [wanted] = ask()
+    const { relation } = wanted
     if ('load' in relation) {
       startLoad([state], name, transaction, (async () => [await relation.load(record as never)])())
     } else {
       keyFor(relation, state.row)
-      const members = membersFor(state, relation, name, transaction)
-      const keys = members.map(member => member.row[relation.from])
+      const members = membersFor(state, relation, name, transaction, scopes)
+      const keys = members.map(member => keyIn(relation, member.row))
       const load = async (): Promise<unknown[]> =>
         await access.session.limit<CallOptions, unknown[]>({}, ({ signal }) =>
-          access.session.executor.track(loadRelation(access, relation, keys, { signal, record: true })),
+          access.session.executor.track(loadRelation(access, wanted, keys, { signal, record: true })),
         )
-      startLoad(members, name, transaction, load())
+      startLoad(members, name, transaction, load(), scopes())
     }
   }
   const entry = state.relations!.get(name)!
@@ -108,47 +131,27 @@ export async function relationValue(record: object, name: string): Promise<unkno
   return valueOrThrow(entry.outcome)
 }
 
-/** `'a b.c b.d'` as the relations of this table, each with the paths below it. */
-function branchesOf(paths: string | readonly string[]): Map<string, string[]> {
-  const branches = new Map<string, string[]>()
-  for (const path of splitToList(paths).flatMap(item => splitToList(item))) {
-    const [name, ...below] = String(path).split('.')
-    if (below.length >= LIMITS.relationDepth)
-      throw new ConfigError(`"with" nests relations more than ${LIMITS.relationDepth} deep`)
-    branches.set(name!, [...(branches.get(name!) ?? []), ...(below.length > 0 ? [below.join('.')] : [])])
-  }
-  return branches
-}
-
-/** Nests relations into rows, or loads them ahead for records, with one statement for each relation. */
+/** Nests relations into rows, or loads them ahead for records. */
 export async function includeRelations(
   access: RelatedTable,
   items: object[],
-  paths: string | readonly string[],
-  { signal, replica, record }: CallOptions & { record?: boolean },
+  wanted: Wanted[],
+  options: CallOptions & { record?: boolean },
 ): Promise<void> {
-  const loaded = new Map<string, unknown[]>()
   const { transaction } = access.session
-  for (const [name, below] of branchesOf(paths)) {
-    const relation = relationOf(access, name)
-    if (!('load' in relation)) {
-      const keys = items.map(item => keyFor(relation, rowOf(item)))
-      const options = { signal, replica, record, with: below.length > 0 ? below : undefined }
-      loaded.set(name, (await loadRelation(access, relation, keys, options)).map(valueOrThrow))
-    } else if (below.length > 0) {
-      throw new ConfigError(`${relationLabel(relation)} has its own loader, so "with" cannot go on below it`)
-    } else {
-      const records = items.map(item => (stateOf(item) ? item : access.record(rowOf(item))))
-      batchTogether(records)
-      loaded.set(name, await Promise.all(records.map(each => relationValue(each, name))))
-    }
-  }
-  for (const [name, values] of loaded) {
+  const loaded = await loadWanted(access, items, wanted, options, name => {
+    const records = items.map(item => (stateOf(item) ? item : access.record(rowOf(item))))
+    batchTogether(records)
+    return Promise.all(records.map(each => relationValue(each, name)))
+  })
+  wanted.forEach((each, at) => {
+    const { name } = each.relation
+    const scopes = stateOf(items[0]) && scopesOf(each)
     items.forEach((item, index) => {
-      const state = stateOf(item)
+      const [state, outcome] = [stateOf(item), loaded[at]![index]]
       if (state)
-        (state.relations ??= new Map()).set(name, { loading: undefined, outcome: values[index], transaction })
-      else setOwn(item, name, values[index])
+        (state.relations ??= new Map()).set(name, { loading: undefined, outcome, transaction, scopes })
+      else setOwn(item, name, outcome)
     })
-  }
+  })
 }

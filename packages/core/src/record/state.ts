@@ -12,6 +12,8 @@ export interface RelationEntry {
   outcome: unknown
   /** The transaction that it was read in, if any. */
   transaction: Transaction | undefined
+  /** Stands for the scopes that it was read under, if any. It serves no other tenant. */
+  scopes: string | undefined
 }
 
 /** What a record needs of its table. It goes through these methods, so that a subclass's overrides hold. */

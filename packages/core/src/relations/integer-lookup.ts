@@ -2,21 +2,9 @@ import type { DriverValue } from '../engine/driver.js'
 import type { CallOptions } from '../execution/call-options.js'
 import type { Session } from '../execution/session.js'
 import type { Column } from '../model/column.js'
-import type { ResolvedTable } from '../model/resolved-table.js'
-import { sendFitted } from '../query/fit-values.js'
-import type { Join, OrderTerm, Select, Test } from '../statement/nodes.js'
+import type { Test } from '../statement/nodes.js'
 import type { Row } from '../support/objects.js'
-
-/** Which rows of a table belong to a key. */
-export interface Lookup {
-  table: ResolvedTable
-  /** The columns that hold the key: the table's own, or those of a table in `joins`. */
-  match: Column[]
-  joins?: Join[]
-  where?: unknown
-  order?: OrderTerm[]
-  lock?: Select['lock']
-}
+import { selectMarked, type Lookup } from './lookup-select.js'
 
 /** A few keys are found as fast one by one. */
 const FEWEST_KEYS_FOR_A_RANGE = 16
@@ -47,11 +35,11 @@ function rangeTests(left: Column, keys: ReadonlyMap<DriverValue, unknown>): Test
 /** `lookUp` for a lookup that `hasIntegerKey`, in one statement however many the keys are. */
 export async function lookUpIntegers(
   session: Session,
-  { table, match, joins, where, order = [], lock }: Lookup,
+  lookup: Lookup,
   keys: DriverValue[],
   options: CallOptions,
 ): Promise<Row[][]> {
-  const column = match[0]!
+  const column = lookup.match[0]!
   const groups = new Map<DriverValue, Row[]>()
   const found = keys.map(key => {
     let group = groups.get(key)
@@ -60,27 +48,13 @@ export async function lookUpIntegers(
   })
   if (groups.size === 0) return found
 
-  const isInRow = !joins && table.columns.includes(column)
-  const byKey = rangeTests(column, groups) ?? [{ kind: 'integers', left: column, values: [...groups.keys()] }]
-  const select = {
-    columns: isInRow ? table.fetched : [...table.fetched, { term: column }],
-    joins,
-    lock,
-    where: [...byKey, ...table.tests(where)],
-    // Only the order within a key's rows counts, and an index on the key may give that without a sort.
-    order: isInRow && order.length > 0 ? [{ term: column, neverNull: true }, ...order] : order,
-  }
-  const bound = table.bindSelect(select, where === undefined)
-  if (isInRow) bound.shaperFor = bound.statement.shaperFor(table.reading)
-
-  const result = await sendFitted(session, bound, options)
-  const markAt = isInRow ? table.columns.indexOf(column) : table.columns.length
-  const rows = table.rowsOf(result, bound.statement, table.columns.length)
+  const tests = rangeTests(column, groups) ?? [{ kind: 'integers', left: column, values: [...groups.keys()] }]
+  const [rows, markAt] = await selectMarked(session, lookup, { mark: column, tests }, options)
   let previous: unknown = null
   let group: Row[] | undefined
   for (let index = 0; index < rows.length; index++) {
     const row = rows[index]!
-    const mark = result.shaped ? row[column.name] : result.rows![index]![markAt]
+    const mark = markAt(index)
     // A range may take in a fraction, where an engine lets an integer column hold one. That is no key's row.
     if (typeof mark === 'number' && !Number.isInteger(mark)) continue
     if (mark !== previous) group = groups.get(column.fit.asStored((previous = mark)))

@@ -4,17 +4,13 @@ import type { CallOptions } from '../execution/call-options.js'
 import type { Session } from '../execution/session.js'
 import type { Column } from '../model/column.js'
 import type { ResolvedTable } from '../model/resolved-table.js'
-import { sendFitted } from '../query/fit-values.js'
-import { joinKeys } from '../statement/key-table.js'
+import { joinKeys, keysPerJoin } from '../statement/key-table.js'
 import type { Test } from '../statement/nodes.js'
 import { notOneRow } from '../support/messages.js'
 import { chunks, type Row } from '../support/objects.js'
 import { toHex } from '../values/encode.js'
-import { hasIntegerKey, lookUpIntegers, type Lookup } from './integer-lookup.js'
-
-/** One parser keeps a frame on its stack for each branch of a UNION. */
-const MOST_UNION_BRANCHES = 1000
-const VALUES_KEPT_FOR_CRITERIA = 500
+import { hasIntegerKey, lookUpIntegers } from './integer-lookup.js'
+import { selectMarked, type Lookup } from './lookup-select.js'
 
 /** Equal for equal keys, as a Map compares. */
 export function keyIdentity(key: readonly unknown[]): unknown {
@@ -40,7 +36,7 @@ export async function lookUp(
       options,
     )
   // Only the database knows which texts its collation takes as equal, so it says which key each row matched.
-  const { table, match, joins = [], where, order, lock } = lookup
+  const { table, match } = lookup
   const groups = new Map<unknown, Row[]>()
   const wanted: { key: DriverValue[]; rows: Row[] }[] = []
   const found = keys.map(key => {
@@ -54,28 +50,14 @@ export async function lookUp(
     return rows
   })
 
-  const { maxValues, valuesTables } = table.dialect
-  const room = Math.floor((maxValues - VALUES_KEPT_FOR_CRITERIA) / match.length)
-  const size = Math.max(1, valuesTables ? room : Math.min(room, MOST_UNION_BRANCHES))
-  const width = table.columns.length
-  for (const part of chunks(wanted, size)) {
+  for (const part of chunks(wanted, keysPerJoin(table.dialect, match.length))) {
     const { join, number } = joinKeys(
       match,
       part.map(({ key }) => key),
       table.context,
     )
-    const columns = [...table.fetched, { term: number }]
-    const bound = table.bindSelect({
-      columns,
-      joins: [...joins, join],
-      where: table.tests(where),
-      order,
-      lock,
-    })
-    const result = await sendFitted(session, bound, options)
-    table
-      .rowsOf(result, bound.statement, width)
-      .forEach((row, index) => part[Number(result.rows![index]![width])]!.rows.push(row))
+    const [rows, markAt] = await selectMarked(session, lookup, { mark: number, join }, options)
+    rows.forEach((row, index) => part[Number(markAt(index))]!.rows.push(row))
   }
   return found
 }

@@ -86,10 +86,10 @@ function* columnMismatches({ columns, stored }: ResolvedTable): Generator<[colum
 async function checkRelation(owner: SessionTable, relation: KeyRelation): Promise<void> {
   const withColumns = async (
     table: SessionTable,
-    ...names: (string | undefined)[]
+    ...keys: (string | readonly string[] | undefined)[]
   ): Promise<ResolvedTable> => {
     const resolved = await table.resolve()
-    const lacking = names.find(name => name !== undefined && !resolved.column(name).stored)
+    const lacking = keys.flat().find(name => name !== undefined && !resolved.column(name).stored)
     if (lacking)
       throw new SQLParseError(`The database has no column "${lacking}" for the ${resolved.name} table.`)
     return resolved

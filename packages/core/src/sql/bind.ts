@@ -7,6 +7,7 @@ import { numberAsText } from '../values/column-fit.js'
 import { encodeValue } from '../values/encode.js'
 import { boundOf, type Bound } from './bound.js'
 import { CompiledSql } from './compiled-sql.js'
+import { resolved } from './deferred.js'
 import { inlineLists, spreadLists } from './in-lists.js'
 import { SLOT } from './lexer.js'
 import { typeParameters } from './parameters.js'
@@ -147,9 +148,10 @@ export function bind(piece: Piece, given: unknown = NO_VALUES, context: SqlConte
       `Values must be an array, or an object for :name placeholders; got ${describe(given)}`,
     )
   }
+  piece = resolved(piece)
   let values = isList(given) ? fillInPlace(piece, given) : undefined
   if (!values) {
-    piece = fill(piece, given, context)
+    piece = resolved(fill(piece, given, context))
     values = piece.values
     if (values.some(isOpen))
       throw new ValueError('A template that is given as a value cannot have open placeholders')

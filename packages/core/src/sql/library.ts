@@ -75,6 +75,10 @@ export class Library implements SqlContext {
       this.setFragment(name, fragment)
   }
 
+  hasFragment(name: string): boolean {
+    return this.#fragments.has(name)
+  }
+
   setFragment(name: string, fragment: Fragment): void {
     this.#fragments.set(name, fragment)
     this.forgetExpansions()

@@ -23,6 +23,19 @@ export class OpenSlot {
 
 export const OPEN = new OpenSlot()
 
+/** Which of a table's rows a call reaches. */
+export interface Reach {
+  /** With `false`, the call steps out of the table's scope. */
+  scope?: boolean
+  /** Includes the rows that were soft-deleted. */
+  deleted?: boolean
+}
+
+/** Stands in a slot for SQL that is known only when the statement runs. See `deferred.ts`. */
+export class Deferred {
+  constructor(readonly render: (reach: Reach) => Piece) {}
+}
+
 export function isOpen(value: unknown): value is OpenSlot {
   return value instanceof OpenSlot
 }
@@ -37,6 +50,7 @@ export class Piece implements Surroundings {
   features: Feature[] | undefined
   /** It has `$1` placeholders, which stay in the text. */
   numbered = false
+  hasDeferred = false
   /** How many builders' queries lie one within another in it. */
   depth = 0
 
@@ -56,6 +70,11 @@ export class Piece implements Surroundings {
     this.text += text
     this.values.push(value)
     return this
+  }
+
+  defer(slot: Deferred): this {
+    this.hasDeferred = true
+    return this.bind(slot)
   }
 
   /** Binds a value, or adds the SQL that stands in for it. */
@@ -96,6 +115,7 @@ export class Piece implements Surroundings {
     other.features?.forEach(feature => this.needs(feature))
     this.numbered ||= other.numbered
     this.handWritten ||= other.handWritten
+    this.hasDeferred ||= other.hasDeferred
     this.depth = Math.max(this.depth, other.depth)
     return this
   }

@@ -42,3 +42,14 @@ export function namesOf(method: string, names: unknown, context: SqlContext): re
   if (Array.isArray(list) && list.length > 0 && list.every(name => typeof name === 'string')) return list
   throw invalidArgument(method, names, 'one or more names')
 }
+
+const LOCK_OPTIONS = new Set(['skipLocked', 'noWait'])
+
+/** The options of `forUpdate`. */
+export function lockOf(options: unknown): { skipLocked?: boolean; noWait?: boolean } {
+  checkKeys(options, LOCK_OPTIONS, 'forUpdate() option', QueryBuilderError)
+  const lock = { ...(options as { skipLocked?: boolean; noWait?: boolean }) }
+  if (lock.skipLocked && lock.noWait)
+    throw new QueryBuilderError('forUpdate() takes skipLocked or noWait, not both')
+  return lock
+}

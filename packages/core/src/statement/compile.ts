@@ -144,22 +144,59 @@ class Compiler extends TestCompiler {
       })
       out.write(')')
     }
+    if (upsert) this.#upsert(upsert, target)
+  }
+
+  #upsert(upsert: Node.Upsert | 'ignore', target: Node.Source): void {
+    if (upsert === 'ignore') return void this.#clause('ON CONFLICT DO NOTHING')
     const quoted = (list: readonly Node.ColumnRef[]): string[] => list.map(column => column.quoted)
-    if (upsert) this.#clause(context.dialect.upsert!(quoted(upsert.on), quoted(upsert.update)))
+    this.#clause(this.dialect.upsert!(quoted(upsert.on), quoted(upsert.update), upsert.predicate))
+    for (const assignment of upsert.set) {
+      this.out.write(', ')
+      this.#assign(assignment, target)
+    }
+    if (upsert.where) this.#clause('WHERE ').add(upsert.where)
+  }
+
+  #assign(item: Node.Assignment | Piece, target: Node.Source): void {
+    if (item instanceof Piece) return void this.out.add(item)
+    const place = this.#written(item.column, target)
+    this.out.write(' = ').put(item.value, place)
+  }
+
+  #update({ target, join, set, where = [] }: Node.Update): void {
+    const joinsFirst = join && this.dialect.joinedUpdate === 'join'
+    this.#clause('UPDATE ')
+    this.#source(target)
+    if (joinsFirst) this.#join(join)
+    this.#list('SET ', set, item => {
+      if (joinsFirst) this.out.write(`${this.scope.context.names.quoteParts(target.table as string[])}.`)
+      this.#assign(item, target)
+    })
+    if (!join || joinsFirst) return this.#conditions('WHERE ', where)
+    this.#clause('FROM ')
+    this.#source(join.source)
+    this.#conditions('WHERE ', [...join.on, ...where])
+  }
+
+  /** A row's number among those that are equal in `partition`. */
+  rank(partition: Node.Term, order: readonly Node.OrderTerm[]): Piece {
+    return this.within('ROW_NUMBER() OVER (PARTITION BY ', () => {
+      this.term(partition)
+      if (order.length > 0)
+        this.out.write(' ORDER BY ').each(order, ', ', term => this.#orderTerm(term, false))
+    })
   }
 
   write(node: Node.Insert | Node.Update | Node.Delete): void {
     this.#with(node.with)
     if (node.verb === 'insert') {
       this.#insert(node)
+    } else if (node.verb === 'update') {
+      this.#update(node)
     } else {
-      this.#clause(node.verb === 'update' ? 'UPDATE ' : `DELETE${this.scope.afterVerb}FROM `)
+      this.#clause(`DELETE${this.scope.afterVerb}FROM `)
       this.#source(node.target)
-      this.#list('SET ', node.verb === 'update' ? node.set : [], item => {
-        if (item instanceof Piece) return void this.out.add(item)
-        const place = this.#written(item.column, node.target)
-        this.out.write(' = ').put(item.value, place)
-      })
       this.#conditions('WHERE ', node.where)
     }
     if (!node.returning) return
@@ -175,4 +212,12 @@ export function compile(statement: Node.StatementNode, scope: Node.NameScope): P
   compiler.out.outlines ??= new Set()
   compiler.out.outlines.add(compiler.outline)
   return compiler.out
+}
+
+export function compileRank(
+  partition: Node.Term,
+  order: readonly Node.OrderTerm[],
+  scope: Node.NameScope,
+): Piece {
+  return new Compiler(scope).rank(partition, order)
 }

@@ -66,8 +66,13 @@ export interface Source {
 }
 
 export type JoinType = 'INNER' | 'LEFT' | 'RIGHT' | 'FULL'
+export interface TableJoin {
+  type: JoinType
+  source: Source
+  on: readonly Test[]
+}
 /** A `Piece` is a whole join, written by hand. */
-export type Join = { type: JoinType; source: Source; on: readonly Test[] } | Piece
+export type Join = TableJoin | Piece
 
 export interface OrderTerm {
   term: Term
@@ -121,16 +126,29 @@ interface Write {
   returning?: readonly Selected[]
 }
 
+export interface Upsert {
+  on: readonly ColumnRef[]
+  /** The condition of the partial index that `on` means. */
+  predicate?: string
+  /** The columns that take the values given, and then the other assignments. */
+  update: readonly ColumnRef[]
+  set: readonly Assignment[]
+  where?: Piece
+}
+
 export interface Insert extends Write {
   verb: 'insert'
   columns: readonly ColumnTerm[]
   /** The values row after row, a query, or the ready text of a bulk insert's rows. */
   rows: readonly unknown[] | Select | string
-  upsert?: { on: readonly ColumnRef[]; update: readonly ColumnRef[] }
+  /** With `ignore`, a row that clashes with any unique key is left out. */
+  upsert?: Upsert | 'ignore'
 }
 
 export interface Update extends Write {
   verb: 'update'
+  /** Another table that it reads, where the dialect has `joinedUpdate`. */
+  join?: TableJoin
   /** A `Piece` is any number of assignments, written by hand. */
   set: readonly (Assignment | Piece)[]
   where?: readonly Test[]

@@ -13,6 +13,26 @@ export function allOf<T>(values: MaybePromise<T>[]): MaybePromise<T[]> {
     : (values as T[])
 }
 
+/** `map`, in which each item waits for the one before. It waits for nothing unless `each` gives a promise. */
+export function inTurn<T, U>(
+  items: readonly T[],
+  each: (item: T, index: number) => MaybePromise<U>,
+): MaybePromise<U[]> {
+  const results: U[] = []
+  const finish = async (pending: Promise<U>): Promise<U[]> => {
+    results.push(await pending)
+    for (let index = results.length; index < items.length; index++)
+      results.push(await each(items[index]!, index))
+    return results
+  }
+  for (let index = 0; index < items.length; index++) {
+    const result = each(items[index]!, index)
+    if (result instanceof Promise) return finish(result)
+    results.push(result)
+  }
+  return results
+}
+
 /** Runs `work`, then `cleanUp`, whether the work returns, throws or settles later. */
 export function andFinally<T>(work: () => MaybePromise<T>, cleanUp: () => void): MaybePromise<T> {
   let result: MaybePromise<T> | undefined

@@ -1,6 +1,6 @@
 // A table's selects, updates and deletes are compiled once for each shape of call.
 import type { DriverValue } from '../engine/driver.js'
-import { isColumnsObject, isScalar, simpleTest } from '../model/criteria.js'
+import { AllOf, isColumnsObject, isScalar, simpleTest } from '../model/criteria.js'
 import type { ResolvedTable } from '../model/resolved-table.js'
 import { bindCompiled } from '../sql/bind.js'
 import { boundOf, type Bound } from '../sql/bound.js'
@@ -33,7 +33,7 @@ const SIGN_STEPS = new Map([...SIGNS].map(sign => [sign, Symbol(sign as string)]
 /** Walks simple criteria, collecting their values. Others, whose SQL depends on their values, give `undefined`. */
 export function walkCriteria(start: CallNode, where: unknown, values: unknown[]): CallNode | undefined {
   if (where === undefined) return start
-  if (!isColumnsObject(where)) return undefined
+  if (!isColumnsObject(where)) return where instanceof AllOf ? walkParts(start, where, values) : undefined
   let node = start
   for (const name in where) {
     if (!isOwn(where, name)) continue
@@ -51,6 +51,12 @@ export function walkCriteria(start: CallNode, where: unknown, values: unknown[])
     }
   }
   return node !== start || isEmptyCondition(where) ? node : undefined
+}
+
+function walkParts(start: CallNode, { parts }: AllOf, values: unknown[]): CallNode | undefined {
+  let node: CallNode | undefined = start
+  for (const part of parts) node &&= walkCriteria(node, part, values)
+  return node
 }
 
 /** Binds a call by its plan. Gives `undefined` if there is none yet, or if a value needs SQL of its own after all. */

@@ -4,7 +4,7 @@ import { parseDefinition, type DeclaredTable } from '../model/declared-table.js'
 import { describe, suggestion } from '../support/messages.js'
 import { isDataObject, type Row } from '../support/objects.js'
 import { unknownTable } from '../model/resolved-table.js'
-import type { SharedTable } from '../model/shared-table.js'
+import type { Definitions, SharedTable } from '../model/shared-table.js'
 import { Table, type Handle } from './table.js'
 
 function isTableClass(value: unknown): value is typeof Table {
@@ -12,7 +12,9 @@ function isTableClass(value: unknown): value is typeof Table {
 }
 
 /** A database's table definitions, and the Table objects made from them for each handle. */
-export class TableRegistry {
+export class TableRegistry implements Definitions {
+  /** The database itself, which opens a table that is needed before any handle has asked for it. */
+  owner!: Handle
   readonly #definitions = new Map<string, Row>()
   readonly #shared = new Map<string, SharedTable>()
   readonly #instances = new WeakMap<Handle, Map<string, Table>>()
@@ -65,9 +67,14 @@ export class TableRegistry {
     }
   }
 
-  async table(db: Handle, name: string): Promise<Table> {
-    if (typeof name !== 'string' || name === '')
-      throw new ConfigError(`table() takes a name, got ${describe(name)}`)
+  find(name: string): SharedTable | undefined {
+    return (
+      this.#shared.get(name) ??
+      (this.#definitions.has(name) ? this.#open(this.owner, name).access.shared : undefined)
+    )
+  }
+
+  #open(db: Handle, name: string): Table {
     const instances = this.#instances.get(db) ?? new Map<string, Table>()
     this.#instances.set(db, instances)
     const config = this.#definitions.get(name)
@@ -77,10 +84,17 @@ export class TableRegistry {
       this.#shared.set(name, table.attach(name, this.#shared.get(name)).shared)
       instances.set(name, table)
     }
+    return table
+  }
+
+  async table(db: Handle, name: string): Promise<Table> {
+    if (typeof name !== 'string' || name === '')
+      throw new ConfigError(`table() takes a name, got ${describe(name)}`)
+    const table = this.#open(db, name)
     const { shared, session } = table.access
     // A defined table may be created later, by one of its own queries.
-    if ((await shared.ready(session)) || config) return table
-    instances.delete(name)
+    if ((await shared.ready(session)) || this.#definitions.has(name)) return table
+    this.#instances.get(db)!.delete(name)
     this.#shared.delete(name)
     session.executor.catalogue.forget()
     throw unknownTable(name, session.executor.dialect, suggestion(name, this.#definitions.keys()))

@@ -2,8 +2,7 @@ import { Builder } from '../builder/builder.js'
 import type { Selection } from '../builder/forms.js'
 import type { Condition } from '../statement/operators.js'
 import { ConfigError } from '../errors.js'
-import { checkOptions, unlessStopped } from '../execution/call-options.js'
-import type { Sender } from '../query/confirm.js'
+import { unlessStopped } from '../execution/call-options.js'
 import { sendFitted } from '../query/fit-values.js'
 import type { Values } from '../query/query.js'
 import { Queryable } from '../query/queryable.js'
@@ -12,24 +11,30 @@ import { Runner } from '../query/runner.js'
 import type { QuerySource } from '../sql/library.js'
 import { SqlSource } from '../sql/source.js'
 import { sql } from '../sql/template.js'
-import { andThen } from '../support/maybe-promise.js'
+import { reaching } from '../sql/deferred.js'
+import { andThen, type MaybePromise } from '../support/maybe-promise.js'
 import { isList, type Row } from '../support/objects.js'
-import { SessionTable, type Expectation } from './session-table.js'
-import { insertAll, insertOne } from './insert/insert.js'
-import { SharedTable } from '../model/shared-table.js'
+import { checkedOptions, SessionTable, type Expectation } from './session-table.js'
+import { SharedTable, type Definitions } from '../model/shared-table.js'
 import * as known from '../model/options.js'
 import type {
   CriteriaOptions,
+  DeleteOptions,
   FetchOptions,
+  FullUpsertOptions,
+  InsertOptions,
+  InsertStreamOptions,
+  PageOptions,
   TableOptions,
-  UpsertOptions,
+  UpdateEachOptions,
   WriteOptions,
 } from '../model/options.js'
 import { batchTogether } from '../record/state.js'
 import { TableRecord } from '../record/record.js'
-import { bindSelect } from './select.js'
-import { deleteAll, updateAll, updateSingle, type ChangeResult } from './update.js'
-import { upsertAll } from './insert/upsert.js'
+import { fetchPage, type Page } from './page/page.js'
+import { bindSelect, criteriaOf } from './select.js'
+import type { ChangeResult } from './update.js'
+import * as writes from './writes.js'
 
 type ReadCall =
   [where?: object, options?: FetchOptions] | [query: QuerySource, values?: Values, options?: FetchOptions]
@@ -40,6 +45,7 @@ const FROM_FETCH = Symbol('from fetch')
 /** What a table needs of the database or transaction that it came from. */
 export interface Handle {
   readonly runner: Runner
+  readonly definitions: Definitions
   table(name: string): Promise<{ access: SessionTable }>
 }
 
@@ -81,6 +87,7 @@ export class Table extends Queryable {
       shared = new SharedTable(
         name,
         configured,
+        this.#db.definitions,
         session.executor,
         this.configure !== Table.prototype.configure,
       )
@@ -125,7 +132,8 @@ export class Table extends Queryable {
   select(...columns: Selection[]): Builder {
     const { shared, session } = this.access
     const isKnown = shared.turnTo(session)
-    const from = new Builder(this.runner, shared.scope).from({ table: shared.declared.table.join('.') })
+    const whole = new Builder(this.runner, shared.scope).from({ table: shared.declared.table.join('.') })
+    const from = shared.limits ? whole.limitedBy(shared.limits) : whole
     const add = (builder: Builder, argument: Selection): Builder =>
       isKnown && typeof argument === 'string' && argument.trim()
         ? builder.selectTerms(shared.selected(argument))
@@ -135,75 +143,48 @@ export class Table extends Queryable {
       : from.select(isKnown ? sql`<columns>` : sql`<table>.*`)
   }
 
-  #written(send: Sender<Row[]>, options: WriteOptions): Sender<object[]> {
-    return known.wantsRows(options)
-      ? () => andThen(send(), stored => this.access.present(stored, options))
-      : send
-  }
-
-  #writtenOne(send: Sender<object | undefined>, options: WriteOptions): Sender<unknown> {
-    if (!known.wantsRows(options)) return send
-    return () => andThen(send(), stored => stored && this.access.expect([stored as Row], 'one', options))
-  }
-
-  insert(data: object, options?: WriteOptions): Promise<Row | Row[]> {
+  insert(data: object, options?: InsertOptions): Promise<Row | Row[]> {
     return isList(data) ? this.insertAll(data as object[], options) : this.insertOne(data, options)
   }
 
-  async insertOne(data: object, options?: WriteOptions): Promise<Row> {
-    const { access } = this
-    return access.call(options, known.WRITE_OPTIONS, (table, checked) =>
-      this.#writtenOne(insertOne(access.session, table, data, checked), checked),
-    ) as Row
+  async insertOne(data: object, options?: InsertOptions): Promise<Row> {
+    return writes.insertOne(this.access, data, options) as Row
   }
 
-  async insertAll(rows: readonly object[], options?: WriteOptions): Promise<Row[]> {
-    const { access } = this
-    return access.call(options, known.WRITE_OPTIONS, (table, checked) =>
-      this.#written(insertAll(access.session, table, rows, checked), checked),
-    ) as Row[]
+  async insertAll(rows: readonly object[], options?: InsertOptions): Promise<Row[]> {
+    return writes.insertAll(this.access, rows, options) as Row[]
   }
 
-  async upsert(data: object, options?: UpsertOptions): Promise<Row | Row[]> {
-    const { access } = this
-    const results = await access.call(options, known.UPSERT_OPTIONS, (table, checked) =>
-      this.#written(upsertAll(access.session, table, isList(data) ? data : [data], checked), checked),
-    )
+  async insertStream(
+    rows: Iterable<object> | AsyncIterable<object>,
+    options?: InsertStreamOptions,
+  ): Promise<ChangeResult> {
+    return writes.insertStream(this.access, rows, options)
+  }
+
+  async upsert(data: object, options?: FullUpsertOptions): Promise<Row | Row[]> {
+    const results = await writes.upsert(this.access, isList(data) ? data : [data], options)
     return (isList(data) ? results : results[0]) as Row
   }
 
-  async updateAll(set: object, where?: Condition, options?: CriteriaOptions): Promise<ChangeResult> {
-    const { access } = this
-    return access.call(options, known.CRITERIA_OPTIONS, (table, checked) =>
-      updateAll(access.session, table, set, where, checked),
-    )
+  async updateAll(set: object, where?: Condition, options?: WriteOptions): Promise<ChangeResult> {
+    return writes.updateAll(this.access, set, where, options) as ChangeResult
   }
 
-  async #updateSingle(
-    set: object,
-    where: unknown,
-    allowsNone: boolean,
-    options?: WriteOptions,
-  ): Promise<unknown> {
-    const { access } = this
-    return access.call(options, known.WRITE_OPTIONS, (table, checked) =>
-      this.#writtenOne(updateSingle(access.session, table, { set, where, allowsNone }, checked), checked),
-    )
+  async updateOne(set: object, where?: Condition, options?: WriteOptions): Promise<Row> {
+    return writes.updateSingle(this.access, { set, where, allowsNone: false }, options) as Row
   }
 
-  updateOne(set: object, where?: Condition, options?: WriteOptions): Promise<Row> {
-    return this.#updateSingle(set, where, false, options) as Promise<Row>
+  async updateAny(set: object, where?: Condition, options?: WriteOptions): Promise<Row | undefined> {
+    return writes.updateSingle(this.access, { set, where, allowsNone: true }, options) as Row | undefined
   }
 
-  updateAny(set: object, where?: Condition, options?: WriteOptions): Promise<Row | undefined> {
-    return this.#updateSingle(set, where, true, options) as Promise<Row | undefined>
+  async updateEach(rows: readonly object[], options?: UpdateEachOptions): Promise<ChangeResult> {
+    return writes.updateEach(this.access, rows, options)
   }
 
-  async delete(where?: Condition, options?: CriteriaOptions): Promise<ChangeResult> {
-    const { access } = this
-    return access.call(options, known.CRITERIA_OPTIONS, (table, checked) =>
-      deleteAll(access.session, table, where, checked),
-    )
+  async delete(where?: Condition, options?: DeleteOptions): Promise<ChangeResult> {
+    return writes.deleteAll(this.access, where, options) as ChangeResult
   }
 
   async fetchOne(where?: Condition, options?: FetchOptions): Promise<Row> {
@@ -218,17 +199,31 @@ export class Table extends Queryable {
     return this.access.fetch('all', where, options) as Row[]
   }
 
-  fetchStream(where?: Condition, options?: FetchOptions): AsyncGenerator<Row> {
+  async fetchPage(where: Condition | undefined, options: PageOptions): Promise<Page<object>> {
     const { access } = this
-    return access.session.limitStream(options, limited =>
-      access.stream(where, limited),
-    ) as AsyncGenerator<Row>
+    const wanted = access.wanted(options)
+    return access.call(options, known.PAGE_OPTIONS, (table, checked, guard) => {
+      const send = fetchPage(
+        access.session,
+        table,
+        criteriaOf(table, where, checked, guard),
+        checked as PageOptions,
+      )
+      return async () => {
+        const page = await send()
+        return { ...page, rows: await access.present(page.rows, checked, wanted) }
+      }
+    })
+  }
+
+  fetchStream(where?: Condition, options?: FetchOptions): AsyncGenerator<Row> {
+    return this.access.stream(where, options) as AsyncGenerator<Row>
   }
 
   async #probe(purpose: 'count' | 'exists', where: unknown, options?: CriteriaOptions): Promise<unknown[][]> {
     const { access } = this
-    const result = await access.call(options, known.CRITERIA_OPTIONS, (table, checked) => {
-      const bound = bindSelect(table, purpose, where, checked)
+    const result = await access.call(options, known.CRITERIA_OPTIONS, (table, checked, guard) => {
+      const bound = bindSelect(table, purpose, where, checked, guard)
       return () => sendFitted(access.session, bound, checked)
     })
     return result.rows!
@@ -265,22 +260,21 @@ export class Table extends Queryable {
     const asked = (options: unknown): TableOptions => ({ ...(options as object), ...(record && { record }) })
     if (typeof first !== 'string' && !(first instanceof SqlSource))
       return this.#fetchAsClassDoes(expectation, first, asked(second))
-    const options = asked(third)
-    checkOptions(options, known.QUERY_OPTIONS)
+    const options = checkedOptions(asked(third), known.QUERY_OPTIONS)
+    const wanted = access.wanted(options)
     const { session, shared } = access
-    return session.limit(options, async limited => {
-      await unlessStopped(shared.ready(session), limited)
+    return session.limit(options, limited => {
       const { signal, replica } = limited
-      const rows = await new Runner(session, shared.library, this).execute(
-        first,
-        second,
-        { signal, replica },
-        allRows,
-      )
-      return access.expect(
-        rows.map(row => shared.withDefinedNames(row)),
-        expectation,
-        limited,
+      const run = (): MaybePromise<Row[]> =>
+        new Runner(session, shared.library, this).execute(first, second, { signal, replica }, allRows)
+      const rows = andThen(unlessStopped(shared.ready(session), limited), () => reaching(options, run))
+      return andThen(rows, found =>
+        access.expect(
+          found.map(row => shared.withDefinedNames(row)),
+          expectation,
+          limited,
+          wanted,
+        ),
       )
     })
   }
@@ -317,7 +311,7 @@ export class Table extends Queryable {
     return this.insertAllRecords(rows, options)
   }
 
-  update(set: object, where?: Condition, options?: CriteriaOptions): Promise<ChangeResult> {
+  update(set: object, where?: Condition, options?: WriteOptions): Promise<ChangeResult> {
     return this.updateAll(set, where, options)
   }
 

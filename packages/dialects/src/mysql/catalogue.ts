@@ -73,6 +73,7 @@ function columnOf(row: ColumnRow, jsonCheck: string | undefined, version: Server
     generated: row.extra.includes('auto_increment') ? 'counter' : isComputed ? 'expression' : false,
     scale: kind === 'decimal' ? Number(row.scale) : undefined,
     bitString: kind === 'binary' && row.type.startsWith('bit'),
+    sortsAsNumber: /^(?:enum|set|bit)\(/.test(row.type),
     single: row.type.startsWith('float'),
     // A result marks it as JSON only if the check is the column's own.
     sentAsText: jsonCheck !== undefined && !(jsonCheck === row.name && version.since(10, 5, 2)),

@@ -80,6 +80,9 @@ export const mysqlDialect: Dialect = {
   reportsInsertId: true,
   idRuns: mysqlIdRuns,
   upsert,
+  upsertedValue: column => `VALUES(${column})`,
+  joinedUpdate: 'join',
+  windowFunctions: true,
   begin: ({ isolation, readOnly }) => ({
     before: [
       ...(isolation ? [`SET TRANSACTION ISOLATION LEVEL ${isolation.toUpperCase()}`] : []),

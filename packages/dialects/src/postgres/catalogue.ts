@@ -26,7 +26,9 @@ interface TableRow {
   triggered: boolean
   inherited: boolean
   columns: ColumnRow[] | null
-  keys: { primary: boolean; columns: string[] }[] | null
+  excludes: boolean
+  takesCopy: boolean
+  keys: { name: string; primary: boolean; columns: string[]; where: string | null }[] | null
   foreignKeys: CatalogueForeignKey[] | null
 }
 
@@ -50,7 +52,7 @@ const behindDomains = (type: string, modifier: string): string => `(
 
 /** The bits of `tgtype` for a trigger that runs before each row of an INSERT. */
 const BEFORE_INSERTED_ROW = 7
-const [UPDATE_RULE, INSERT_RULE] = ['2', '3']
+const [UPDATE_RULE, INSERT_RULE, DELETE_RULE] = ['2', '3', '4']
 
 // `base` looks through domains, and `item` through an array too.
 const TABLE = `
@@ -61,6 +63,8 @@ const TABLE = `
     EXISTS (SELECT 1 FROM pg_trigger g WHERE g.tgrelid = c.oid AND g.tgenabled <> 'D'
       AND g.tgtype & ${BEFORE_INSERTED_ROW} = ${BEFORE_INSERTED_ROW}) AS triggered,
     c.relkind = 'r' AND c.relhassubclass AS inherited,
+    c.relkind IN ('r', 'p') AND NOT c.relhasrules AND NOT c.relrowsecurity AS "takesCopy",
+    EXISTS (SELECT 1 FROM pg_index i WHERE i.indrelid = c.oid AND (i.indisexclusion OR NOT i.indimmediate)) AS excludes,
     (SELECT json_agg(json_build_object(
         'name', a.attname, 'nativeType', format_type(a.atttypid, a.atttypmod), 'castType', format_type(base.oid, -1),
         'nullable', NOT (a.attnotnull OR base.required), 'default', coalesce(pg_get_expr(d.adbin, d.adrelid), base.fallback),
@@ -73,10 +77,11 @@ const TABLE = `
       LEFT JOIN pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum
       WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped) AS columns,
     (SELECT json_agg(json_build_object(
-        'primary', i.indisprimary, 'columns', ${namesOf('i.indkey::int2[]', 'c.oid', 'i.indnkeyatts')}
+        'primary', i.indisprimary, 'columns', ${namesOf('i.indkey::int2[]', 'c.oid', 'i.indnkeyatts')},
+        'name', (SELECT relname FROM pg_class WHERE oid = i.indexrelid), 'where', pg_get_expr(i.indpred, i.indrelid)
       ) ORDER BY i.indexrelid)
       FROM pg_index i
-      WHERE i.indrelid = c.oid AND i.indisunique AND i.indisvalid AND i.indpred IS NULL AND i.indexprs IS NULL) AS keys,
+      WHERE i.indrelid = c.oid AND i.indisunique AND i.indisvalid AND i.indexprs IS NULL) AS keys,
     (SELECT json_agg(json_build_object(
         'name', f.conname, 'columns', ${namesOf('f.conkey', 'c.oid')}, 'references', ${namesOf('f.confkey', 'f.confrelid')},
         'table', (SELECT CASE WHEN pg_table_is_visible(r.oid) THEN r.relname::text ELSE n.nspname || '.' || r.relname END
@@ -129,6 +134,7 @@ function diversionsOf({ ruled, triggered, inherited }: TableRow): CatalogueTable
   return {
     insert: ruled?.includes(INSERT_RULE) ? 'rules' : byTriggers,
     update: ruled?.includes(UPDATE_RULE) ? 'rules' : undefined,
+    delete: ruled?.includes(DELETE_RULE) ? 'rules' : undefined,
   }
 }
 
@@ -150,9 +156,12 @@ export const postgresCatalogue: Catalogue = {
       kind: row.view ? 'view' : 'table',
       columns: (row.columns ?? []).map(columnOf),
       primaryKey: keys.find(key => key.primary)?.columns ?? [],
-      uniqueKeys: keys.filter(key => !key.primary).map(key => key.columns),
+      uniqueKeys: keys.filter(key => !key.primary && !key.where).map(key => key.columns),
+      partialKeys: keys.flatMap(({ name, columns, where }) => (where ? [{ name, columns, where }] : [])),
       foreignKeys: row.foreignKeys ?? [],
       restricted: row.restricted,
+      excludes: row.excludes,
+      takesCopy: row.takesCopy,
       diversions: diversionsOf(row),
     }
   },

@@ -1,9 +1,10 @@
 import { QueryBuilderError } from '@badger-sql/core'
 import { standardDialect, type Dialect } from '@badger-sql/core/engine'
 import { EVERY_CAPABILITY } from '../capabilities.js'
-import { limitAndOffset, onConflict } from '../sql-text.js'
+import { limitAndOffset, ON_CONFLICT } from '../sql-text.js'
 import { formatArray, parseArray } from './arrays.js'
 import { postgresCatalogue } from './catalogue.js'
+import { postgresCopy } from './copy.js'
 import { advanceCounter, counterValue } from './counters.js'
 import { postgresDdl } from './ddl.js'
 import { describePostgresError } from './errors.js'
@@ -55,7 +56,11 @@ export const postgresDialect: Dialect = {
     `SELECT * FROM unnest(${placeholders.map((placeholder, index) => `${placeholder}::${columns[index]!.castType}[]`).join(', ')})`,
   advanceCounter,
   counterValue,
-  upsert: onConflict,
+  ...ON_CONFLICT,
+  joinedUpdate: 'from',
+  windowFunctions: true,
+  seeksRowValues: true,
+  copy: postgresCopy,
   begin: ({ isolation, readOnly }) => ({
     before: [
       `BEGIN${isolation ? ` ISOLATION LEVEL ${isolation.toUpperCase()}` : ''}${readOnly ? ' READ ONLY' : ''}`,

@@ -1,5 +1,13 @@
-import type { Catalogue, CatalogueColumn, CatalogueForeignKey, CatalogueQuery } from '@badger-sql/core/engine'
+import {
+  standardDialect,
+  type Catalogue,
+  type CatalogueColumn,
+  type CatalogueForeignKey,
+  type CatalogueQuery,
+  type CatalogueTable,
+} from '@badger-sql/core/engine'
 import { groupBy } from '../group-by.js'
+import { qualifiedName } from '../sql-text.js'
 import { sqliteColumn } from './columns.js'
 
 interface ColumnRow {
@@ -14,9 +22,9 @@ interface ColumnRow {
 const COLUMNS = 'SELECT * FROM pragma_table_xinfo(?, ?) WHERE hidden != 1 ORDER BY cid'
 const KIND = 'SELECT name, type FROM pragma_table_list(?) WHERE schema = coalesce(?, schema)'
 const UNIQUE_INDEXES = `
-  SELECT list.name AS "index", list.origin, info.name
+  SELECT list.name AS "index", list.origin, list.partial, info.name
   FROM pragma_index_list(?, ?) AS list, pragma_index_info(list.name, ?) AS info
-  WHERE list."unique" AND NOT list.partial ORDER BY list.seq DESC, info.seqno`
+  WHERE list."unique" ORDER BY list.seq DESC, info.seqno`
 const FOREIGN_KEYS = `
   SELECT id, "table", "from", coalesce("to", (SELECT name FROM pragma_table_info("table", ?) WHERE pk = seq + 1)) AS "to"
   FROM pragma_foreign_key_list(?, ?) ORDER BY id DESC, seq`
@@ -40,6 +48,34 @@ function columnOf(row: ColumnRow, isRowId: boolean): CatalogueColumn {
     default: defaultOf(row.dflt_value),
     generated: isRowId ? 'counter' : row.hidden > 0 ? 'expression' : false,
   }
+}
+
+/** Strings, quoted names, comments and words. */
+const TOKENS = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*]|--.*|\/\*[^]*?\*\/|[\w$\x80-\uffff]+/g
+
+/** SQLite tells an index's condition only in the text that made it. */
+async function partialKeys(
+  query: CatalogueQuery,
+  indexes: { index: string; name: string | null }[][],
+  schema: string | null,
+): Promise<CatalogueTable['partialKeys']> {
+  const keys: CatalogueTable['partialKeys'] = []
+  const master = qualifiedName(part => standardDialect.quoteName(part), 'sqlite_master', schema ?? undefined)
+  for (const parts of indexes) {
+    const name = parts[0]!.index
+    const [{ sql = '' } = {}] = await query<{ sql?: string }>(
+      `SELECT sql FROM ${master} WHERE type = 'index' AND name = ?`,
+      [name],
+    )
+    const word = [...sql.matchAll(TOKENS)].find(([token]) => token.toUpperCase() === 'WHERE')
+    if (word)
+      keys.push({
+        name,
+        columns: parts.map(part => part.name!),
+        where: sql.slice(word.index + word[0].length).trim(),
+      })
+  }
+  return keys
 }
 
 async function foreignKeys(
@@ -73,11 +109,10 @@ export const sqliteCatalogue: Catalogue = {
     const columns = await query<ColumnRow>(COLUMNS, [name, schema])
     if (columns.length === 0) return undefined
     const [table] = await query<{ name: string; type: string }>(KIND, [name, schema])
-    const indexRows = await query<{ index: string; origin: string; name: string | null }>(UNIQUE_INDEXES, [
-      name,
-      schema,
-      schema,
-    ])
+    const indexRows = await query<{ index: string; origin: string; partial: number; name: string | null }>(
+      UNIQUE_INDEXES,
+      [name, schema, schema],
+    )
     const indexes = groupBy(indexRows, row => row.index).filter(index =>
       index.every(row => row.name !== null),
     )
@@ -90,8 +125,13 @@ export const sqliteCatalogue: Catalogue = {
       columns: columns.map(column => columnOf(column, column === rowId)),
       primaryKey: primary.map(column => column.name),
       uniqueKeys: indexes
-        .filter(([first]) => first.origin !== 'pk')
+        .filter(([first]) => first.origin !== 'pk' && !first.partial)
         .map(index => index.map(row => row.name!)),
+      partialKeys: await partialKeys(
+        query,
+        indexes.filter(([first]) => first.partial),
+        schema,
+      ),
       foreignKeys: await foreignKeys(query, name, schema),
     }
   },

@@ -1,6 +1,6 @@
 import { standardDialect, type Dialect } from '@badger-sql/core/engine'
 import { EVERY_CAPABILITY } from '../capabilities.js'
-import { limitAndOffset, onConflict } from '../sql-text.js'
+import { limitAndOffset, ON_CONFLICT } from '../sql-text.js'
 import { sqliteCatalogue } from './catalogue.js'
 import { sqliteDdl } from './ddl.js'
 import { describeSqliteError } from './errors.js'
@@ -37,7 +37,10 @@ export const sqliteDialect: Dialect = {
     SELECT total_changes(), coalesce((SELECT max(${quotedCounter}) FROM ${quotedTable}), 0) AS badger_highest
     WHERE badger_highest BETWEEN -1e15 AND 1e15 AND NOT EXISTS (
       SELECT 1 FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ${standardDialect.quoteText(table)} COLLATE NOCASE)`,
-  upsert: onConflict,
+  ...ON_CONFLICT,
+  joinedUpdate: 'from',
+  windowFunctions: true,
+  seeksRowValues: true,
   // Every transaction is serializable. A writer takes its lock at once, as one that upgrades later can be refused.
   begin: ({ readOnly }) =>
     readOnly

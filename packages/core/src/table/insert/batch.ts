@@ -1,5 +1,6 @@
 import { LIMITS } from '../../limits.js'
 import type { Column } from '../../model/column.js'
+import { VALUES_KEPT_FOR_CRITERIA } from '../../statement/key-table.js'
 import type { Draft } from './drafts.js'
 import type { ResolvedTable } from '../../model/resolved-table.js'
 
@@ -64,7 +65,7 @@ export class Batch {
 
 const BYTES_PER_VALUE = 8
 
-function bytesOf(values: readonly unknown[]): number {
+export function bytesOf(values: readonly unknown[]): number {
   let bytes = values.length * BYTES_PER_VALUE
   for (const value of values) {
     if (typeof value === 'string') bytes += value.length
@@ -83,7 +84,10 @@ export function takesArrays(table: ResolvedTable, columns: readonly Column[]): b
 
 function mostRows(table: ResolvedTable, columns: readonly Column[]): number {
   if (columns.length === 0) return 1
-  const values = Math.min(table.dialect.maxValues, takesArrays(table, columns) ? Infinity : LIMITS.bulkValues)
+  const { maxValues } = table.dialect
+  const values = takesArrays(table, columns)
+    ? maxValues - VALUES_KEPT_FOR_CRITERIA
+    : Math.min(maxValues, LIMITS.bulkValues)
   return Math.min(LIMITS.bulkRows, Math.floor(values / columns.length))
 }
 
@@ -94,7 +98,7 @@ function mostRows(table: ResolvedTable, columns: readonly Column[]): number {
 export function batchesOf<Item>(
   table: ResolvedTable,
   items: readonly Item[],
-  toDraft: (item: Item) => Draft,
+  toDraft: (item: Item, index: number) => Draft,
   joins: (batch: Batch, draft: Draft) => boolean,
 ): Batch[] {
   const batches: Batch[] = []
@@ -103,7 +107,7 @@ export function batchesOf<Item>(
   let bytes = 0
   let room = 0
   for (let index = 0; index < items.length; index++) {
-    const draft = toDraft(items[index]!)
+    const draft = toDraft(items[index]!, index)
     const { plan } = draft
     const rowBytes = bytesOf(draft.values)
     let columns = batch?.columns ?? plan.columns
@@ -122,6 +126,12 @@ export function batchesOf<Item>(
     previous = plan
   }
   return batches
+}
+
+/** A row that gives its id cannot share a statement with one that does not, or the ids could not be paired. */
+export function agreeOnIds(batch: Batch, { plan }: Draft): boolean {
+  const first = batch.first.plan
+  return first === plan || (first.idAt < 0 === plan.idAt < 0 && first.counterAt < 0 === plan.counterAt < 0)
 }
 
 export const rowsIn = (batches: Batch[]): number => batches.reduce((sum, batch) => sum + batch.size, 0)

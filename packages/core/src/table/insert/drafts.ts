@@ -1,11 +1,11 @@
-import { ValueError } from '../../errors.js'
+import { ColumnValidationError, ValueError } from '../../errors.js'
 import { missingColumn, type Column } from '../../model/column.js'
-import { isColumnsObject, picked } from '../../model/criteria.js'
+import { checkData, picked } from '../../model/criteria.js'
 import type { ResolvedTable } from '../../model/resolved-table.js'
 import type { CompiledSql } from '../../sql/compiled-sql.js'
 import { SqlSource } from '../../sql/source.js'
 import { describe } from '../../support/messages.js'
-import { isOwn, type Row } from '../../support/objects.js'
+import { isList, isOwn, type Row } from '../../support/objects.js'
 import { planTrees } from '../plan-tree.js'
 
 /** The columns that a row to insert gives, checked once for all rows that give the same. */
@@ -30,14 +30,33 @@ export interface Draft {
 const insertPlans = planTrees<InsertPlan>()
 
 export function dataOf(table: ResolvedTable, data: unknown, pick: boolean | undefined): Row {
-  if (isColumnsObject(data)) return pick ? picked(table, data) : data
-  throw new ValueError(
-    `Data for the ${table.name} table must be an object of columns and values, got ${describe(data)}`,
-  )
+  const row = checkData(data, table.name)
+  return pick ? picked(table, row) : row
+}
+
+export function listOfRows(table: string, rows: unknown): readonly unknown[] {
+  if (isList(rows)) return rows
+  throw new ValueError(`Expected an array of rows for the ${table} table, got ${describe(rows)}`)
+}
+
+/** Throws an error again. A refusal is first told which of many rows it is about. */
+export function refuseAt(row: number, error: unknown): never {
+  if (error instanceof ValueError || error instanceof ColumnValidationError) error.row = row
+  throw error
+}
+
+/** Does the work for one of many rows. */
+export function atRow<T>(row: number, work: () => T): T {
+  try {
+    const result = work()
+    return (result instanceof Promise ? result.catch((error: unknown) => refuseAt(row, error)) : result) as T
+  } catch (error) {
+    refuseAt(row, error)
+  }
 }
 
 function planOf(table: ResolvedTable, names: string[]): InsertPlan {
-  const columns = names.map(name => table.writable(name, false))
+  const columns = names.map(name => table.toWrite(name, false))
   const missing = table.columns.find(column => column.flags.required && !columns.includes(column))
   if (missing) throw missingColumn(missing.name, table.name)
   return {

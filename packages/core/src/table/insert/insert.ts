@@ -1,14 +1,16 @@
 import type { DriverResult, DriverValue } from '../../engine/driver.js'
-import { ValueError } from '../../errors.js'
 import type { Session } from '../../execution/session.js'
 import type { ResolvedTable } from '../../model/resolved-table.js'
 import type { Sender } from '../../query/confirm.js'
 import { boundOf } from '../../sql/bound.js'
-import { describe } from '../../support/messages.js'
-import { isList, setOwn, type Row } from '../../support/objects.js'
-import { wantsRows, type WriteOptions } from '../../model/options.js'
-import { Batch, batchesAfter, batchesOf } from './batch.js'
-import { draftOf, type Draft } from './drafts.js'
+import type { Guard } from '../../model/guard.js'
+import { toInsert } from '../../model/written-data.js'
+import { inTurn, type MaybePromise } from '../../support/maybe-promise.js'
+import { setOwn, type Row } from '../../support/objects.js'
+import { wantsRows, type InsertOptions, type WriteOptions } from '../../model/options.js'
+import { agreeOnIds, Batch, batchesAfter, batchesOf } from './batch.js'
+import { atRow, draftOf, listOfRows, refuseAt, type Draft } from './drafts.js'
+import { ignoresNatively, insertIgnoring } from './ignore.js'
 import { advanceCounter } from './ids/advance.js'
 import { countingMethod, idSource, returnsIds } from './ids/choose.js'
 import { insertCounted } from './ids/counted.js'
@@ -40,10 +42,8 @@ function noteInsert(session: Session, table: ResolvedTable, result: Row): Row {
   return result
 }
 
-export function listOfRows(table: ResolvedTable, rows: unknown): readonly unknown[] {
-  if (isList(rows)) return rows
-  throw new ValueError(`Expected an array of rows for the ${table.name} table, got ${describe(rows)}`)
-}
+/** A result, or the stored row, for each row given. One that was left out has no stored row. */
+type Outcomes = (Row | undefined)[]
 
 /** Writes all the rows or none, and gives a result or the stored row for each. */
 export async function writeAll(
@@ -52,10 +52,10 @@ export async function writeAll(
   batches: Batch[],
   { signal }: WriteOptions,
   writer: BatchWriter,
-): Promise<Row[]> {
+): Promise<Outcomes> {
   if (batches.length === 0) return []
-  const write = async (inner: Session, parts: Batch[]): Promise<Row[]> => {
-    const results: Row[] = []
+  const write = async (inner: Session, parts: Batch[]): Promise<Outcomes> => {
+    const results: Outcomes = []
     let last!: Written
     for (const [at, batch] of parts.entries()) {
       if (table.dialect.advanceCounter && batch.columns.includes(table.counter!))
@@ -63,8 +63,13 @@ export async function writeAll(
       const writing = writer.write(inner, batch)
       if (at + 1 < parts.length) formatAhead(table, parts[at + 1]!)
       const written = (last = await writing)
+      const { rows, changes, ids } = written
       for (let index = 0; index < batch.size; index++)
-        results.push(written.rows?.[index] ?? resultOf(table, written.changes, written.ids[index]))
+        results.push(
+          rows
+            ? rows[index]
+            : resultOf(table, typeof changes === 'number' ? changes : changes[index]!, ids[index]),
+        )
     }
     noteInsert(inner, table, resultOf(table, 1, last.ids.at(-1)))
     return results
@@ -73,8 +78,8 @@ export async function writeAll(
     return await write(session, batches)
 
   const method = writer.wantsOnlyIds ? countingMethod(table, batches) : undefined
-  const counted = async (inner: Session): Promise<Row[]> => {
-    const results = (await insertCounted(inner, table, batches, method!, signal)).map(id =>
+  const counted = async (inner: Session): Promise<Outcomes> => {
+    const results: Outcomes = (await insertCounted(inner, table, batches, method!, signal)).map(id =>
       resultOf(table, 1, id),
     )
     const rest = batchesAfter(batches, results.length)
@@ -82,8 +87,8 @@ export async function writeAll(
     noteInsert(inner, table, results.at(-1)!)
     return results
   }
-  const inBatches = (inner: Session): Promise<Row[]> => write(inner, batches)
-  const oneByOne = (inner: Session): Promise<Row[]> =>
+  const inBatches = (inner: Session): Promise<Outcomes> => write(inner, batches)
+  const oneByOne = (inner: Session): Promise<Outcomes> =>
     write(
       inner,
       batches.flatMap(batch => batch.drafts.map(draft => new Batch(draft))),
@@ -99,45 +104,62 @@ export async function writeAll(
   return await session.atomically(oneByOne, signal)
 }
 
-/** A row that gives its id cannot share a statement with one that does not, or the ids could not be paired. */
-export function agreeOnIds(batch: Batch, { plan }: Draft): boolean {
-  const first = batch.first.plan
-  return first === plan || (first.idAt < 0 === plan.idAt < 0 && first.counterAt < 0 === plan.counterAt < 0)
-}
-
-function insertBatches(
-  session: Session,
-  table: ResolvedTable,
-  batches: Batch[],
-  options: WriteOptions,
-): Promise<Row[]> {
+function writerFor(table: ResolvedTable, options: InsertOptions): BatchWriter {
   const reloads = wantsRows(options)
   // A trigger may skip a row and store something else, which must be undone if the row cannot be given.
   const maySkip =
     table.stored?.diversions?.insert !== undefined ||
     (table.dialect.returningMissesTriggers && table.identity.length === 0)
-  const writer: BatchWriter = isRerouted(table)
-    ? {
-        isOneStatement: false,
-        wantsOnlyIds: false,
-        write: (inner, batch) => insertRerouted(inner, table, batch, reloads, options),
-      }
-    : {
-        isOneStatement: !reloads || (table.returning.insert === 'row' && !maySkip) || !table.can.transactions,
-        wantsOnlyIds: !reloads,
-        write: (inner, batch) => insertBatch(inner, table, batch, reloads, options),
-      }
-  return session.executor.track(writeAll(session, table, batches, options, writer))
+  const isOneStatement = !reloads || (table.returning.insert === 'row' && !maySkip) || !table.can.transactions
+  const writer = (send: typeof insertBatch, isAlone: boolean, wantsOnlyIds = false): BatchWriter => ({
+    isOneStatement: isAlone,
+    wantsOnlyIds,
+    write: (inner, batch) => send(inner, table, batch, reloads, options),
+  })
+  // Without the database's help, a row that may clash is given a transaction of its own anyway.
+  if (options.ignore) return writer(insertIgnoring, isOneStatement || !ignoresNatively(table))
+  return isRerouted(table) ? writer(insertRerouted, false) : writer(insertBatch, isOneStatement, !reloads)
+}
+
+export function insertBatches(
+  session: Session,
+  table: ResolvedTable,
+  batches: Batch[],
+  options: InsertOptions,
+): Promise<Outcomes> {
+  return session.executor.track(writeAll(session, table, batches, options, writerFor(table, options)))
+}
+
+/** The rows, taken through their table's rules. `first` is the index of the first among all that the call has. */
+export function rowsToInsert(guard: Guard, rows: unknown, first = 0): MaybePromise<Row[]> {
+  return inTurn(listOfRows(guard.rules.declared.name, rows), (row, index) =>
+    atRow(first + index, () => toInsert(guard, row)),
+  )
+}
+
+export function rowsToBatches(
+  table: ResolvedTable,
+  rows: unknown,
+  { pick }: InsertOptions,
+  first = 0,
+): Batch[] {
+  const toDraft = (row: unknown, index: number): Draft => {
+    try {
+      return draftOf(table, row, pick)
+    } catch (error) {
+      refuseAt(first + index, error)
+    }
+  }
+  return batchesOf(table, listOfRows(table.name, rows), toDraft, agreeOnIds)
 }
 
 export function insertAll(
   session: Session,
   table: ResolvedTable,
   rows: unknown,
-  options: WriteOptions,
-): Sender<Row[]> {
-  const toDraft = (row: unknown): Draft => draftOf(table, row, options.pick)
-  const batches = batchesOf(table, listOfRows(table, rows), toDraft, agreeOnIds)
+  options: InsertOptions,
+): Sender<Outcomes> {
+  const batches = rowsToBatches(table, rows, options)
   return () => insertBatches(session, table, batches, options)
 }
 
@@ -162,13 +184,13 @@ export function insertOne(
   session: Session,
   table: ResolvedTable,
   data: unknown,
-  options: WriteOptions,
-): Sender<Row> {
+  options: InsertOptions,
+): Sender<Row | undefined> {
   const draft = draftOf(table, data, options.pick)
   const { plan } = draft
   const advances = plan.counterAt >= 0 && table.dialect.advanceCounter
-  if (draft.hasSql || wantsRows(options) || advances || isRerouted(table)) {
-    return () => insertBatches(session, table, [new Batch(draft)], options).then(([result]) => result!)
+  if (draft.hasSql || wantsRows(options) || options.ignore || advances || isRerouted(table)) {
+    return () => insertBatches(session, table, [new Batch(draft)], options).then(([result]) => result)
   }
   const statement = (plan.single ??= insertStatement(table, plan.columns, 1, {
     returning: plan.idAt < 0 && returnsIds(table, 1, false) ? [table.id!] : [],

@@ -16,10 +16,11 @@ import { bindInsert } from './statement.js'
 
 /** What became of each row of a batch, in its order. */
 export interface Written {
-  changes: number
+  /** For each row, or for all alike: 0 if it was left out, and else 1. */
+  changes: number | number[]
   /** In the driver's form; `undefined` where there is none. */
   ids: unknown[]
-  rows?: Row[]
+  rows?: (Row | undefined)[]
 }
 
 export async function reloadInserted(

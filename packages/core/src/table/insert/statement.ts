@@ -7,7 +7,7 @@ import { SLOT } from '../../sql/lexer.js'
 import { Piece } from '../../sql/piece.js'
 import { sqlOrValue } from '../../sql/source.js'
 import { compile } from '../../statement/compile.js'
-import type { Insert } from '../../statement/nodes.js'
+import type { Insert, Upsert } from '../../statement/nodes.js'
 import { takesArrays, type Batch } from './batch.js'
 import type { Draft } from './drafts.js'
 
@@ -55,8 +55,14 @@ export function insertStatement(
 
 /** `insertStatement`, remembering the latest for the batch's first row. A long text is slow even to look up. */
 function statementFor(table: ResolvedTable, { columns, size, first }: Batch, ending: Ending): CompiledSql {
-  const lists = [ending.returning, ending.upsert?.on, ending.upsert?.update]
-  const key = JSON.stringify([size, ...lists.map(list => list?.map(column => column.alias ?? column.real))])
+  const { on, update, predicate }: Partial<Upsert> = typeof ending.upsert === 'object' ? ending.upsert : {}
+  const lists = [ending.returning, on, update]
+  const key = JSON.stringify([
+    size,
+    ending.upsert === 'ignore',
+    predicate,
+    ...lists.map(list => list?.map(column => column.alias ?? column.real)),
+  ])
   if (first.plan.latest?.columns !== columns || first.plan.latest.key !== key)
     first.plan.latest = { columns, key, statement: insertStatement(table, columns, size, ending) }
   return first.plan.latest.statement
@@ -91,11 +97,14 @@ export function formatAhead(table: ResolvedTable, batch: Batch): void {
 /** One INSERT for a batch. */
 export function bindInsert(table: ResolvedTable, batch: Batch, ending: Ending = {}): Bound {
   const { columns } = batch
+  const { upsert } = ending
+  const endsWithValues = typeof upsert === 'object' && (upsert.set.length > 0 || upsert.where !== undefined)
   let { cells } = batch
-  if (!cells) {
+  if (!cells || endsWithValues) {
     cells = batch.drafts.flatMap(draft => aligned(table, draft, columns))
     if (batch.hasSql) cells = cells.map(cell => sqlOrValue(cell, table.context))
-    if (cells.some(cell => cell instanceof Piece)) return table.bind(insertOf(table, columns, cells, ending))
+    if (endsWithValues || cells.some(cell => cell instanceof Piece))
+      return table.bind(insertOf(table, columns, cells, ending))
   }
   const asArrays = batch.size > 1 && takesArrays(table, columns)
   const values = asArrays ? (batch.arrays ?? columnArrays(table, batch, cells)) : cells.slice()
