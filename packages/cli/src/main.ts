@@ -2,7 +2,7 @@
 import { BadgerError } from '@badger-sql/core'
 import { CommanderError } from 'commander'
 import { CommandError, EXIT, Interruption } from './errors.js'
-import { flush, OutputClosed, paint, printable, tell } from './output.js'
+import { flush, OutputClosed, tell, tellError } from './output.js'
 import { createProgram } from './program.js'
 
 /** Says what went wrong, and gives the exit code. Only a fault of this program itself shows its stack. */
@@ -13,8 +13,7 @@ function report(error: unknown): number {
   const isSystemError = error instanceof Error && 'syscall' in error
   const expected = error instanceof BadgerError || error instanceof CommandError || isSystemError
   const text = expected ? error.message : String((error as Error | undefined)?.stack ?? error)
-  const lines = text.replaceAll(' Check the SQL in error.query.', '').split('\n').map(printable)
-  tell(`${paint(process.stderr, 'red', 'error:')} ${lines.join('\n')}`)
+  tellError(text)
   return error instanceof CommandError ? error.exitCode : EXIT.failure
 }
 

@@ -54,3 +54,8 @@ export function count(number: number, noun: string, plural = `${noun}s`): string
 export function duration(milliseconds: number): string {
   return milliseconds < 1000 ? `${Math.round(milliseconds)} ms` : `${(milliseconds / 1000).toFixed(1)} s`
 }
+
+export function tellError(text: string): void {
+  const lines = text.replaceAll(' Check the SQL in error.query.', '').split('\n').map(printable)
+  tell(`${paint(process.stderr, 'red', 'error:')} ${lines.join('\n')}`)
+}

@@ -2,6 +2,7 @@ import { Command, InvalidArgumentError, Option } from 'commander'
 import { createRequire } from 'node:module'
 import { check } from './commands/check.js'
 import * as migrations from './commands/migrate.js'
+import { queries } from './commands/queries.js'
 import { query } from './commands/query.js'
 import { run } from './commands/run.js'
 import { tables } from './commands/tables.js'
@@ -96,6 +97,7 @@ export function createProgram(): Command {
       examples(
         'migrate --database postgres://app@localhost/app',
         'tables --out src/tables.ts',
+        'queries --out src/queries.ts',
         'check --config src/database.ts',
         'query "SELECT * FROM users WHERE id = ?" 42 --format json',
         'run dump.sql --database sqlite://app.db',
@@ -109,6 +111,16 @@ export function createProgram(): Command {
     .option('-o, --out <file>', 'the module to write, .ts or .js (default: standard output)')
     .addHelpText('after', examples('tables --out src/tables.ts'))
     .action(handled(tables))
+  program
+    .command('queries')
+    .description('write typed queries for a folder of .sql files')
+    .option('--dir <folder>', 'the folder of .sql files', 'sql')
+    .option('-o, --out <file>', 'the module to write, .ts or .js (default: standard output)')
+    .option('--camel', 'give rows camelCase keys')
+    .option('--check', 'write nothing, and fail if the module is stale')
+    .addOption(new Option('--watch', 'write it again whenever a file changes').conflicts('check'))
+    .addHelpText('after', examples('queries --out src/queries.ts', 'queries --out src/queries.ts --check'))
+    .action(handled(queries))
   program
     .command('check')
     .description("compare a config's tables and named queries with the live schema")

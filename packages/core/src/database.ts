@@ -13,13 +13,17 @@ import type { PoolStats } from './execution/pool.js'
 import { runTransaction, type TransactionOptions } from './execution/run-transaction.js'
 import { Session } from './execution/session.js'
 import type { Transaction } from './execution/transaction.js'
+import type { QueryDescription } from './query/describe.js'
 import { Queryable, type Fragments, type NamedQueries } from './query/queryable.js'
 import { Runner } from './query/runner.js'
+import type { IfTyped } from './query/typed-calls.js'
 import { checkDefinitions, type CheckResult } from './schema/check.js'
 import { readSchema, type Schema } from './schema/introspect.js'
 import { runScript, type ScriptOptions } from './script/run.js'
 import type { ScriptSource } from './script/script.js'
+import type { QuerySource } from './sql/library.js'
 import type { SqlSource } from './sql/source.js'
+import type { TypedQuery } from './sql/typed-source.js'
 import type { SqlText } from './statement/arguments.js'
 import { describe } from './support/messages.js'
 import { isDataObject } from './support/objects.js'
@@ -36,11 +40,13 @@ import { waiterFor } from './waiter.js'
 export interface DatabaseConfig<
   Tables extends TableDefinitions = TableDefinitions,
   Decode extends Decoders = Decoders,
+  Queries = unknown,
 > extends DatabaseOptions {
   /** Table definitions by name. The types of the tables are inferred from them. */
   tables?: Tables & CheckedTables<Tables>
   decode?: Decode
-  queries?: NamedQueries<Database>
+  /** Named queries. The types of values and rows are inferred from those that are typed. */
+  queries?: Queries & NamedQueries<Database>
   fragments?: Fragments
 }
 
@@ -72,13 +78,15 @@ export class Database<
   const out Tables extends TableDefinitions = TableDefinitions,
   /** @ts-ignore The compiler cannot prove `out` through the inferred types. */
   out Decode extends Decoders = Decoders,
-> extends Queryable {
+  /** @ts-ignore The compiler cannot prove `out` through the inferred types. */
+  const out Queries = unknown,
+> extends Queryable<Queries, Decode> {
   readonly #own: Inheritance
   readonly #runner: Runner
   #tableHandle: Database | undefined
   #builder: Builder | undefined
 
-  constructor(config: string | DatabaseConfig<Tables, Decode>) {
+  constructor(config: string | DatabaseConfig<Tables, Decode, Queries>) {
     super()
     this.#own = config instanceof Inheritance ? config : foundation(config)
     this.#runner = new Runner(this.#session, this.#session.executor.library, this)
@@ -88,7 +96,8 @@ export class Database<
   static connect<
     const Tables extends TableDefinitions = TableDefinitions,
     Decode extends Decoders = Decoders,
-  >(config: string | DatabaseConfig<Tables, Decode>): Database<Tables, Decode> {
+    const Queries = unknown,
+  >(config: string | DatabaseConfig<Tables, Decode, Queries>): Database<Tables, Decode, IfTyped<Queries>> {
     return new this(config)
   }
 
@@ -177,6 +186,11 @@ export class Database<
     return await this.#session.limitQuestions(() => this.#session.executor.track(checking))
   }
 
+  /** What the database tells of a query's values and columns, without running it. */
+  describe(query: QuerySource | TypedQuery): Promise<QueryDescription> {
+    return this.#runner.describe(query)
+  }
+
   /** A value as a safe SQL literal, converted first to `type` if that is given. */
   quote(value: unknown, type?: ColumnKind): string {
     return quoteValue(value, type, this.dialect)
@@ -195,7 +209,7 @@ export class Database<
   /** Adds table definitions. It returns this same database, with a type that knows of them. */
   tables<const More extends TableDefinitions>(
     definitions: More & CheckedTables<More>,
-  ): Database<Extended<Tables, More>, Decode> {
+  ): Database<Extended<Tables, More>, Decode, Queries> {
     this.#own.tables.define(definitions)
     // What was worked out for a column may not suit its new flags.
     this.#session.executor.catalogue.forget()
@@ -269,7 +283,7 @@ export class Database<
    */
   transaction<Result>(
     callback: (
-      tx: TransactionHandle<Tables, Decode>,
+      tx: TransactionHandle<Tables, Decode, Queries>,
       commit: () => Promise<void>,
       rollback: () => Promise<void>,
     ) => Result | Promise<Result>,
@@ -306,7 +320,8 @@ export class Database<
 export type TransactionHandle<
   Tables extends TableDefinitions = TableDefinitions,
   Decode extends Decoders = Decoders,
-> = Database<Tables, Decode> & Omit<TransactionDatabase, keyof Database>
+  Queries = unknown,
+> = Database<Tables, Decode, Queries> & Omit<TransactionDatabase, keyof Database>
 
 class TransactionDatabase extends Database {
   get #transaction(): Transaction {
@@ -342,6 +357,7 @@ class TransactionDatabase extends Database {
 export function connect<
   const Tables extends TableDefinitions = TableDefinitions,
   Decode extends Decoders = Decoders,
->(config: string | DatabaseConfig<Tables, Decode>): Database<Tables, Decode> {
+  const Queries = unknown,
+>(config: string | DatabaseConfig<Tables, Decode, Queries>): Database<Tables, Decode, IfTyped<Queries>> {
   return new Database(config)
 }

@@ -1,22 +1,10 @@
 import type { ColumnSchema, TableSchema } from '@badger-sql/core'
-import { printable } from '../output.js'
 import { obstacleTo, relationsOf, type Relation } from './relations.js'
+import { exported, IDENTIFIER, key, literal, type Language } from './source-text.js'
 import type { TimeFormats } from './time-formats.js'
 
 const HEADER = '// Written by `badger-sql tables` from the live schema. Run that again after a migration.\n'
 const ARROWS = { one: '->', any: '~>', many: '=>' }
-const IDENTIFIER = /^[A-Za-z_$][\w$]*$/
-
-/** Names enter the module only through here, so none can end its string, its line or a comment. */
-function literal(text: string): string {
-  return `'${printable(text.replace(/['\\]/g, '\\$&'))}'`
-}
-
-function key(name: string): string {
-  // Written plainly, even in quotes, this one would set the object's prototype.
-  if (name === '__proto__') return `[${literal(name)}]`
-  return IDENTIFIER.test(name) ? name : literal(name)
-}
 
 function block(lines: string[]): string {
   return `{\n${lines.map(line => `  ${line.replaceAll('\n', '\n  ')}\n`).join('')}}`
@@ -77,17 +65,12 @@ function definitionOf(
 }
 
 /** A module that exports `tables`. It imports nothing, so it works under whatever name core was installed. */
-export function moduleOf(
-  tables: TableSchema[],
-  formats: TimeFormats,
-  language: 'typescript' | 'javascript',
-): string {
+export function moduleOf(tables: TableSchema[], formats: TimeFormats, language: Language): string {
   const relations = relationsOf(tables)
   const object = block(
     tables.map(
       table => `${key(table.name)}: ${definitionOf(table, relations.get(table)!, tables, formats)},`,
     ),
   )
-  const constant = language === 'typescript' ? `${object} as const` : `/** @type {const} */ (${object})`
-  return `${HEADER}\nexport const tables = ${constant}\n`
+  return `${HEADER}\n${exported('tables', object, language)}`
 }

@@ -1,5 +1,6 @@
 import type { Catalogue, CatalogueColumn, CatalogueQuery } from './catalogue.js'
 import type { Ddl } from './ddl.js'
+import type { TypingRules } from './describing.js'
 import type { DriverValue } from './driver.js'
 import type { MigrationRules, ScriptRules } from './scripts.js'
 import type { TextTimes } from './times.js'
@@ -219,4 +220,6 @@ export interface Dialect {
   catalogue?: Catalogue
   /** Without it, collections cannot create or drop their tables. */
   ddl?: Ddl
+  /** Without these, typed SQL knows no enums, and takes every column of a view to be nullable. */
+  typing?: TypingRules
 }

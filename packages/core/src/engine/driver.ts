@@ -97,6 +97,28 @@ export interface DriverStatement {
   withLiterals(values: readonly DriverValue[]): string
 }
 
+/** The type of a placeholder or a column, as far as the database tells it without running the statement. */
+export interface DescribedType {
+  kind?: ColumnKind
+  /** A native array of `kind`. */
+  array?: boolean
+  /** The values of an enum. */
+  members?: readonly string[]
+}
+
+/** A column that a statement would give. */
+export interface DescribedColumn extends DescribedType {
+  name: string
+}
+
+/** What preparing a statement tells. Leave out what the database does not say. */
+export interface StatementDescription {
+  /** One for each placeholder. */
+  params?: readonly DescribedType[]
+  /** Empty for a statement that gives no rows. */
+  columns?: readonly DescribedColumn[]
+}
+
 /** A result that is read a batch at a time. */
 export interface DriverCursor {
   /** The next rows, or `undefined` at the end. A result without rows may give one empty batch, for its columns. */
@@ -142,6 +164,8 @@ export interface Driver<Connection = unknown> {
   cancel?(connection: Connection): MaybePromise<void>
   /** Has the database prepare a statement without running it. */
   validate?(connection: Connection, statement: DriverStatement): MaybePromise<void>
+  /** Like `validate`, and tells the statement's types. Without it, typed SQL has only the catalogue to go by. */
+  describe?(connection: Connection, statement: DriverStatement): MaybePromise<StatementDescription>
   /** Whether the database has a transaction open, as of the last statement that succeeded. */
   inTransaction?(connection: Connection): boolean
   /** How many open connections rest in the driver's pool, for `poolStats()`. */

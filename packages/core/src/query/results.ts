@@ -61,8 +61,9 @@ export const oneRow: Finish<Row> = (result, statement, maker) => {
 }
 
 export const firstColumn: Finish<unknown[]> = (result, statement, maker) => {
-  const name = result.columns?.[0]?.name
-  if (name === undefined) return []
+  const first = result.columns?.[0]
+  if (!first) return []
+  const name = statement.keyOf(first)
   const shape = statement.shaper(result.columns!, maker.reading)
   return result.rows!.map(raw => shape(raw)[name])
 }

@@ -5,13 +5,13 @@ import type { Session } from '../execution/session.js'
 import { bind } from '../sql/bind.js'
 import { boundOf, type Bound } from '../sql/bound.js'
 import type { CompiledSql } from '../sql/compiled-sql.js'
-import { SLOT } from '../sql/lexer.js'
 import type { Library } from '../sql/library.js'
-import { typeParameters } from '../sql/parameters.js'
-import { isOpen, Piece, replaceSlots, type Feature } from '../sql/piece.js'
+import { isOpen, replaceSlots, type Feature, type Piece } from '../sql/piece.js'
+import { TypedSource } from '../sql/typed-source.js'
 import { andThen, type MaybePromise } from '../support/maybe-promise.js'
 import { isDataObject, type Row } from '../support/objects.js'
 import type { ReadSettings } from '../values/read.js'
+import { mayBeText, paramsOf, unbound, type QueryDescription, type Unbound } from './describe.js'
 import { fitValues } from './fit-values.js'
 import { sendInsert } from './raw-insert.js'
 import { allRows, type Finish, type RowSource } from './results.js'
@@ -76,11 +76,12 @@ export class Runner {
   /** The expanded SQL. Text keeps its placeholders as they were written. */
   text(query: unknown): string {
     const source = this.library.resolve(query, this.owner)
+    const isText = typeof source === 'string' || source instanceof TypedSource
     const { text, values } = this.piece(source)
     return replaceSlots(text, index => {
       const slot = values[index]
       if (isOpen(slot) && slot.options.name !== undefined) return `:${slot.options.name}`
-      return typeof source === 'string' ? '?' : this.library.dialect.placeholder(index + 1)
+      return isText ? '?' : this.library.dialect.placeholder(index + 1)
     })
   }
 
@@ -175,7 +176,7 @@ export class Runner {
       this.session.recordInsert({ table: undefined, column: undefined, id: undefined })
     for await (const [{ columns, rows }, signal] of this.session.stream(bound, options)) {
       const shape = bound.statement.shaper(columns, this.reading)
-      onColumns?.(columns.map(column => column.name))
+      onColumns?.(columns.map(column => bound.statement.keyOf(column)))
       onColumns = undefined
       for (const raw of rows) {
         signal?.throwIfAborted()
@@ -187,28 +188,33 @@ export class Runner {
   /** Has the database prepare a query without running it. */
   async validate(query: unknown): Promise<void> {
     const piece = await this.whenReady(() => this.piece(query))
-    const { text, values, numbered } = piece
-    const isOperator = (slot: unknown): slot is { options: { otherwise: string } } =>
-      isOpen(slot) && slot.options.otherwise !== undefined
-    const compile = (operators: boolean): CompiledSql => {
-      const isText = (slot: unknown): slot is { options: { otherwise: string } } =>
-        operators && isOperator(slot)
-      const statement = this.library.compile(
-        replaceSlots(text, at => (isText(values[at]) ? values[at].options.otherwise : SLOT)),
-      )
-      const slots = values.filter(slot => !isText(slot))
-      const named = Object.assign(new Piece().inherit(piece), {
-        names: slots.map(slot => (isOpen(slot) ? slot.options.name : undefined)),
-      })
-      const typed = typeParameters(statement, named, slots, this.library.dialect)
-      return typed ? this.library.compile(typed.text) : statement
-    }
+    const { values, numbered } = piece
     // Whether such a ? is an operator depends on values yet to come. Trying both would doom a transaction.
-    const undecided = !numbered && values.some(isOperator) && values.every(isOperator)
-    const statement = compile(numbered)
-    await this.#check({ ...boundOf(statement, []), piece })
+    const undecided = !numbered && values.some(mayBeText) && values.every(mayBeText)
+    const { statement } = await this.#checked(piece, numbered)
     if (!undecided) return await this.session.validate(statement)
-    if (!this.session.transaction)
-      await this.session.validate(statement).catch(() => this.session.validate(compile(true)))
+    if (this.session.transaction) return
+    await this.session
+      .validate(statement)
+      .catch(() => this.session.validate(unbound(piece, true, this.library).statement))
+  }
+
+  /** Has the database tell a query's types without running it. */
+  async describe(query: unknown): Promise<QueryDescription> {
+    const piece = await this.whenReady(() => this.piece(query))
+    const attempt = async (asText: boolean): Promise<QueryDescription> => {
+      const form = await this.#checked(piece, asText)
+      const { params, columns } = await this.session.describe(form.statement)
+      return { params: paramsOf(form, piece.numbered, params), columns }
+    }
+    const described = attempt(piece.numbered)
+    if (piece.numbered || this.session.transaction || !piece.values.some(mayBeText)) return await described
+    return await described.catch((error: Error) => attempt(true).catch(() => Promise.reject(error)))
+  }
+
+  async #checked(piece: Piece, asText: boolean): Promise<Unbound> {
+    const form = unbound(piece, asText, this.library)
+    await this.#check({ ...boundOf(form.statement, []), piece })
+    return form
   }
 }

@@ -4,6 +4,7 @@ import { ConnectionError, QueryError, SQLParseError, TransactionError } from '..
 import { reasonOf } from '../execution/translate-error.js'
 import type { Runner } from '../query/runner.js'
 import { UnknownFragment } from '../sql/library.js'
+import { TypedSource } from '../sql/typed-source.js'
 import { orderOption } from '../statement/ordering.js'
 import { suggestion } from '../support/messages.js'
 import type { SessionTable } from '../table/session-table.js'
@@ -131,7 +132,13 @@ async function tableMismatches(table: string, access: SessionTable, runner: Runn
 }
 
 async function queryFailure(runner: Runner, name: string): Promise<unknown> {
-  const error = await failureOf(() => runner.validate(name))
+  const error = await failureOf(async () => {
+    await runner.validate(name)
+    const source = runner.library.resolve(name, runner.owner)
+    if (!(source instanceof TypedSource)) return
+    const { columns } = await runner.describe(source)
+    if (columns) source.row.checkColumns(columns, runner.text(source))
+  })
   // Some engines see, on preparing it, that a CREATE has been run already. That is no fault of the query.
   return error instanceof QueryError && /\balready exists\b/.test(error.message) ? undefined : error
 }

@@ -4,6 +4,7 @@ import { LIMITS } from '../limits.js'
 import { literal } from '../values/encode.js'
 import type { ReadSettings } from '../values/read.js'
 import { sameColumns, shaperOf, type Shaper, type TypeHints } from '../values/shape.js'
+import { StatedRow } from '../values/stated-row.js'
 import { analyse, type Analysis } from './analyse.js'
 import { rewriteEmptyLists } from './in-lists.js'
 import { replaceSlots } from './piece.js'
@@ -104,10 +105,16 @@ export class CompiledSql implements DriverStatement {
     return this.#shaper!
   }
 
-  /** `shaper` for a driver to call, unless that would run a user's decoder inside the driver. */
+  /** What rows call a column of its result. */
+  keyOf({ name }: ResultColumn): string {
+    return this.hints instanceof StatedRow ? this.hints.keyOf(name) : name
+  }
+
+  /** `shaper` for a driver to call, unless it may throw there: in a user's decoder, or at a typed query's NULL. */
   shaperFor(settings: ReadSettings): ShaperFor | undefined {
     this.#shaperFor ??=
       this.kind === 'read' &&
+      !(this.hints instanceof StatedRow) &&
       Object.keys(settings.decoders).length === 0 &&
       (columns => {
         try {

@@ -9,17 +9,18 @@ import { Names } from './names.js'
 import { checkSqlText, parseText, type TextPart } from './placeholders.js'
 import { Piece } from './piece.js'
 import { isCondition, sqlOrValue, SqlSource, type SqlContext } from './source.js'
+import { isTypedQuery, sourceOf, TypedSource, type TypedQuery } from './typed-source.js'
 
 /** SQL text, the name of a named query, a `sql` template or a builder. */
 export type QuerySource = string | SqlSource
 
-type NamedQuery = QuerySource | ((owner: never) => QuerySource)
+type NamedQuery = QuerySource | ((owner: never) => QuerySource | TypedQuery)
 type Fragment = QuerySource | (() => Piece)
 
 /** To users it is a `QueryBuilderError` like any other. */
 export class UnknownFragment extends QueryBuilderError {}
 
-function definitionsOf(definitions: unknown, what: string, allowFunctions: boolean): [string, never][] {
+function definitionsOf(definitions: unknown, what: 'query' | 'fragment'): [string, never][] {
   if (!isDataObject(definitions)) {
     throw new ConfigError(`Expected an object of ${what} definitions, got ${describe(definitions)}`)
   }
@@ -28,7 +29,7 @@ function definitionsOf(definitions: unknown, what: string, allowFunctions: boole
     if (
       typeof value !== 'string' &&
       !(value instanceof SqlSource) &&
-      !(allowFunctions && typeof value === 'function')
+      !(what === 'query' && (typeof value === 'function' || isTypedQuery(value)))
     ) {
       throw new ConfigError(
         `The ${what} "${name}" must be SQL text, a template or a builder, got ${describe(value)}`,
@@ -67,12 +68,12 @@ export class Library implements SqlContext {
   }
 
   addQueries(queries: unknown): void {
-    for (const [name, query] of definitionsOf(queries, 'query', true)) this.#queries.set(name, query)
+    for (const [name, query] of definitionsOf(queries, 'query'))
+      this.#queries.set(name, isTypedQuery(query) ? new TypedSource(query, name) : query)
   }
 
   addFragments(fragments: unknown): void {
-    for (const [name, fragment] of definitionsOf(fragments, 'fragment', false))
-      this.setFragment(name, fragment)
+    for (const [name, fragment] of definitionsOf(fragments, 'fragment')) this.setFragment(name, fragment)
   }
 
   setFragment(name: string, fragment: Fragment): void {
@@ -103,6 +104,7 @@ export class Library implements SqlContext {
       query = typeof named === 'function' ? named(owner as never) : named
     }
     if (query instanceof SqlSource) return query
+    if (isTypedQuery(query)) return sourceOf(query)
     throw new QueryBuilderError(
       `Expected SQL, a query's name, a template or a builder, got ${describe(query)}`,
     )

@@ -1,16 +1,9 @@
-import type { AreKnown, Literal, Names, Property, Split, Words } from './words.js'
+import type { AreKnown, Literal, Names, Property, Split, Words } from '../support/words.js'
+import type { FlagsInOptions } from '../values/kind-types.js'
 
 type NameIn<Word> = Word extends `${infer Name}:${string}` ? Name : Word
 
 type FlagsIn<Text> = Literal<Words<Split<Text, ':'>>>
-
-type FlagsInOptions<Options> = {
-  [Key in keyof Options & string]: Options[Key] extends true
-    ? Key
-    : Options[Key] extends string
-      ? `${Key}=${Literal<Options[Key]>}`
-      : never
-}[keyof Options & string]
 
 type FromWords<Word extends string> =
   AreKnown<NameIn<Word>> extends true

@@ -4,7 +4,7 @@ import type { SqlSource } from '../sql/source.js'
 import type { Row } from '../support/objects.js'
 import type { ColumnsOf } from './columns.js'
 import type { Source } from './definition.js'
-import type { Writable } from './rows.js'
+import type { Writable } from '../values/kind-types.js'
 
 type Cased<Word extends string> = Word | Uppercase<Word> | Capitalize<Word>
 type Equality = '=' | '!=' | '<>'

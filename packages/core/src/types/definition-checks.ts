@@ -1,16 +1,18 @@
 import type { ColumnKind, TimeFormat } from '../engine/driver.js'
 import type { ColumnsOf, Parsed } from './columns.js'
 import type { TableConfig } from './definition.js'
-import type { Demands, Sentence, Verdict } from './misuse.js'
+import type { Demands, Sentence, Verdict } from '../support/misuse.js'
 import type { RelationParts } from './relations.js'
-import type { Literal, Names } from './words.js'
+import type { Literal, Names } from '../support/words.js'
 
 type KnownFlag =
-  | ('id' | 'key' | 'required' | 'notnull' | 'readonly' | 'fixed' | '')
+  | ('id' | 'key' | 'required' | 'notnull' | 'readonly' | 'fixed' | 'uuid' | 'array' | '')
   | ColumnKind
   | `type=${ColumnKind}`
   | `format=${TimeFormat}`
   | `column=${string}`
+  | `enum${'=' | ':'}${string}`
+  | `scale=${number}`
 
 type FlagMessages<Columns> = Columns extends undefined
   ? never

@@ -3,11 +3,11 @@ import type { Row } from '../support/objects.js'
 import type { ColumnsOf } from './columns.js'
 import type { UnknownColumns } from './definition-checks.js'
 import type { Source } from './definition.js'
-import type { Demands, Sentence, Verdict } from './misuse.js'
+import type { Demands, Sentence, Verdict } from '../support/misuse.js'
 import type { RecordFrom } from './record.js'
 import type { Nested, PathMessages, RelationsOf } from './relations.js'
 import type { InsertResult, WholeRow } from './rows.js'
-import type { AreKnown, Flat, Literal, Names, Property } from './words.js'
+import type { AreKnown, Flat, Literal, Names, Property } from '../support/words.js'
 
 type NotDirection<Word> = Word extends string
   ? Lowercase<Word> extends 'asc' | 'desc'

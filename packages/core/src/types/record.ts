@@ -16,7 +16,7 @@ import type { Checked } from './options.js'
 import type { Related, RelationsOf } from './relations.js'
 import type { ToSet, WholeRow } from './rows.js'
 import type { Table } from './table.js'
-import type { Added, HasPrivate, NamedKeys, Property, Without } from './words.js'
+import type { Added, HasPrivate, NamedKeys, Property, Without } from '../support/words.js'
 
 // These are type literals, and not interfaces, so that a typed record may stand for a loose one.
 

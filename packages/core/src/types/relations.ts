@@ -3,7 +3,7 @@ import type { ColumnsOf } from './columns.js'
 import type { Source, SourceNamed } from './definition.js'
 import type { RecordFrom } from './record.js'
 import type { WholeRow } from './rows.js'
-import type { AreKnown, Flat, Literal, Property, Without, Words } from './words.js'
+import type { AreKnown, Flat, Literal, Property, Without, Words } from '../support/words.js'
 
 interface TypeOfArrow {
   '-': 'one'

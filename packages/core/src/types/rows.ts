@@ -1,64 +1,16 @@
-import type { ColumnKind } from '../engine/driver.js'
 import type { SqlSource } from '../sql/source.js'
 import type { Row } from '../support/objects.js'
+import type { Readable, Writable } from '../values/kind-types.js'
 import type { ColumnsOf, Flagged, IdOf, NeverNull } from './columns.js'
 import type { ConfigOf, Source, Sourced } from './definition.js'
-import type { Misuse } from './misuse.js'
-import type { Flat } from './words.js'
-
-/** `Buffer` where Node's types are loaded. */
-type Bytes = typeof globalThis extends { Buffer: { isBuffer(value: unknown): value is infer Buffer } }
-  ? Buffer
-  : Uint8Array
-
-interface ReadAs {
-  integer: number
-  float: number
-  decimal: string
-  text: string
-  boolean: boolean
-  date: string
-  time: string
-  datetime: Date
-  json: unknown
-  binary: Bytes
-}
-
-interface WrittenFrom {
-  integer: number | bigint
-  float: number
-  decimal: string | number
-  text: string
-  boolean: boolean
-  date: string | Date
-  time: string | Date
-  datetime: Date | string
-  json: unknown
-  binary: Uint8Array
-}
-
-type KindIn<Flag> = Flag extends ColumnKind
-  ? Flag
-  : Flag extends `type=${infer Kind extends ColumnKind}`
-    ? Kind
-    : Flag extends `format=${string}`
-      ? 'datetime'
-      : never
-
-type Read<Kind extends ColumnKind, Decode> = [Kind] extends [never]
-  ? unknown
-  : Decode extends Record<Kind, (text: never) => infer Decoded>
-    ? Decoded
-    : ReadAs[Kind]
-
-/** The values that a column with these flags takes, null aside. */
-export type Writable<Flags> = [KindIn<Flags>] extends [never] ? unknown : WrittenFrom[KindIn<Flags>]
+import type { Misuse } from '../support/misuse.js'
+import type { Flat } from '../support/words.js'
 
 type NullOf<Columns, Name> = Name extends NeverNull<Columns> ? never : null
 
 type RowFrom<Columns, Decode> = Columns extends undefined
   ? Row
-  : { [Name in keyof Columns]: Read<KindIn<Columns[Name]>, Decode> | NullOf<Columns, Name> }
+  : { [Name in keyof Columns]: Readable<Columns[Name], Decode> | NullOf<Columns, Name> }
 
 /** A whole row of a table. */
 export type WholeRow<From extends Source> = RowFrom<ColumnsOf<From['definition']>, From['decode']>

@@ -2,6 +2,7 @@ import type { Builder } from '../builder/builder.js'
 import type { Selection } from '../builder/forms.js'
 import type { Database } from '../database.js'
 import type { Queryable } from '../query/queryable.js'
+import type { IfTyped } from '../query/typed-calls.js'
 import type { Row } from '../support/objects.js'
 import type { SessionTable } from '../table/session-table.js'
 import type { FetchOptions, TableOptions } from '../model/options.js'
@@ -23,7 +24,7 @@ import type { RecordFrom } from './record.js'
 import type { WholeRow } from './rows.js'
 import type { TableReads } from './table-reads.js'
 import type { TableWrites } from './table-writes.js'
-import type { Added, HasPrivate, Literal, Without } from './words.js'
+import type { Added, HasPrivate, Literal, Property, Without } from '../support/words.js'
 
 type StreamOptions = Omit<FetchOptions, 'with'>
 
@@ -37,7 +38,7 @@ export interface Table<
   out Decode extends Decoders = Decoders,
 >
   extends
-    Queryable,
+    Queryable<IfTyped<Property<Definition, 'queries'>>, Decode>,
     Sourced<Source<Definition, Tables, Decode>>,
     TableReads<Source<Definition, Tables, Decode>, 'promise'>,
     TableWrites<Source<Definition, Tables, Decode>, 'promise'> {

@@ -3,12 +3,13 @@ import { QueryError } from '../errors.js'
 import { setOwn, type Row } from '../support/objects.js'
 import { dateOf } from './dates.js'
 import { PASSES, readerOf, type ReadColumn, type Reader, type ReadSettings } from './read.js'
+import { StatedRow } from './stated-row.js'
 
 /** Turns a driver's array into a row. */
 export type Shaper = (raw: unknown[]) => Row
 
-/** What a table knows of its columns beyond what a result says, by the names that rows use. */
-export type TypeHints = ReadonlyMap<string, { read(column: ResultColumn): ReadColumn }>
+/** What a table knows of its columns beyond what a result says, by the names that rows use; or a typed query. */
+export type TypeHints = ReadonlyMap<string, { read(column: ResultColumn): ReadColumn }> | StatedRow
 
 export function sameColumns(a: readonly ResultColumn[], b: readonly ResultColumn[]): boolean {
   if (a.length !== b.length) return false
@@ -90,8 +91,15 @@ export function shaperOf(
       query: statement.sql,
     })
   }
-  const hinted = columns.map(column => statement.hints?.get(column.name)?.read(column) ?? column)
-  const shaper = shaperWith(hinted, column => readerOf(column, settings, statement.sums))
+  const { hints, sql, sums } = statement
+  const reader = (column: ResultColumn): Reader => readerOf(column, settings, sums)
+  if (hints instanceof StatedRow) {
+    hints.checkColumns(columns, sql)
+    const stated = columns.map(column => hints.read(column))
+    return hints.guard(shaperWith(stated, reader), columns, sql)
+  }
+  const hinted = columns.map(column => hints?.get(column.name)?.read(column) ?? column)
+  const shaper = shaperWith(hinted, reader)
   const times = hinted.filter((_, index) => columns[index]!.kind === 'datetime')
   const wantsDates = times.length > 0 && times.every(({ kind }) => kind === 'datetime')
   return wantsDates && !settings.decoders.datetime ? Object.assign(shaper, { dateOf }) : shaper

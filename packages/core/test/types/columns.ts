@@ -127,3 +127,31 @@ connect({ database, tables: { users: { columns: 'id', relatons: {} } } })
 defineTable({ columns: 'id artist_id', relations: { artist: 'artist_id >> artists.id' } })
 // @ts-expect-error Unknown column 'artistId'
 defineTable({ columns: 'id artist_id', relations: { artist: 'artistId -> artists.id' } })
+
+// Enums, UUIDs, arrays, scales and formats.
+const flagged = defineTable({
+  columns: {
+    role: 'enum=admin|guest:required',
+    odd: { enum: ['a|b', 'c d'], notnull: true },
+    token: 'uuid',
+    tags: 'text:array:notnull',
+    moods: 'enum=calm|wild:array',
+    price: { scale: 2 },
+    seen: 'format=ms',
+  },
+})
+expectTypeOf<RowOf<typeof flagged>>().toEqualTypeOf<{
+  role: 'admin' | 'guest'
+  odd: 'a|b' | 'c d'
+  token: string | null
+  tags: string[]
+  moods: ('calm' | 'wild')[] | null
+  price: string | null
+  seen: Date | null
+}>()
+const flaggedTable = await connect({ database: 'sqlite:memory', tables: { flagged } }).table('flagged')
+await flaggedTable.insertOne({ role: 'admin', tags: ['a'], moods: ['calm'] })
+// @ts-expect-error '"amdin"' is not assignable
+await flaggedTable.insertOne({ role: 'amdin' })
+// @ts-expect-error 'string' is not assignable
+await flaggedTable.insertOne({ role: 'admin', tags: 'a' })

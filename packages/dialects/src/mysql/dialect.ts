@@ -3,6 +3,7 @@ import { standardDialect, type Capabilities, type Dialect } from '@badger-sql/co
 import { EVERY_CAPABILITY } from '../capabilities.js'
 import { backticked, limitAndOffset } from '../sql-text.js'
 import { mysqlCatalogue } from './catalogue.js'
+import { mysqlTyping } from './describe.js'
 import { mysqlDdl } from './ddl.js'
 import { describeMysqlError, OTHER_KEY_MARK } from './errors.js'
 import { mysqlIdRuns } from './id-runs.js'
@@ -99,5 +100,6 @@ export const mysqlDialect: Dialect = {
   migrations: mysqlMigrations,
   describeError: describeMysqlError,
   catalogue: mysqlCatalogue,
+  typing: mysqlTyping,
   ddl: mysqlDdl,
 }

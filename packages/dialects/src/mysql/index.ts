@@ -1,5 +1,6 @@
 export { binaryDate } from './driver/binary-date.js'
 export { mysqlColumn, type MysqlField } from './columns.js'
+export { mysqlDescription } from './describe.js'
 export { mysqlDialect } from './dialect.js'
 export { PreparedStatements } from './driver/prepared-statements.js'
 export { PushedRows } from './driver/pushed-rows.js'

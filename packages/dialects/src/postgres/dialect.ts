@@ -4,6 +4,7 @@ import { EVERY_CAPABILITY } from '../capabilities.js'
 import { limitAndOffset, onConflict } from '../sql-text.js'
 import { formatArray, parseArray } from './arrays.js'
 import { postgresCatalogue } from './catalogue.js'
+import { postgresTyping } from './describe.js'
 import { advanceCounter, counterValue } from './counters.js'
 import { postgresDdl } from './ddl.js'
 import { describePostgresError } from './errors.js'
@@ -66,5 +67,6 @@ export const postgresDialect: Dialect = {
   migrations: postgresMigrations,
   describeError: describePostgresError,
   catalogue: postgresCatalogue,
+  typing: postgresTyping,
   ddl: postgresDdl,
 }

@@ -2,6 +2,7 @@ import { standardDialect, type Dialect } from '@badger-sql/core/engine'
 import { EVERY_CAPABILITY } from '../capabilities.js'
 import { limitAndOffset, onConflict } from '../sql-text.js'
 import { sqliteCatalogue } from './catalogue.js'
+import { sqliteTyping } from './describe.js'
 import { sqliteDdl } from './ddl.js'
 import { describeSqliteError } from './errors.js'
 import { sqliteMigrations, sqliteScripts } from './scripts.js'
@@ -51,5 +52,6 @@ export const sqliteDialect: Dialect = {
   migrations: sqliteMigrations,
   describeError: describeSqliteError,
   catalogue: sqliteCatalogue,
+  typing: sqliteTyping,
   ddl: sqliteDdl,
 }
