@@ -13,6 +13,7 @@ import { checkMysqlOptions } from '@badger-sql/dialects/mysql'
 import * as mariadb from 'mariadb'
 import { bulkRowCount, canRunBulk } from './bulk.js'
 import { Connection, sendText } from './connection.js'
+import { describe } from './describe.js'
 import { CONNECT_TIMEOUT, OwnConnections } from './own-connections.js'
 
 /** By the connector's `info`, which stays the same for as long as the connection lives. */
@@ -38,6 +39,7 @@ const BULK: Repeater<Connection> = {
 
 export class MariadbDriver implements Driver<Connection> {
   readonly capacity: number
+  readonly describe = describe
   readonly borrowsConnection: boolean
   readonly repeater: Repeater<Connection> | undefined
   readonly #prepares: boolean

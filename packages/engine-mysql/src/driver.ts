@@ -13,6 +13,7 @@ import mysql, { type Pool } from 'mysql2'
 import { promisify } from 'node:util'
 import { EXACT } from './commands.js'
 import { checkConnection, Connection, type NativeConnection } from './connection.js'
+import { describe } from './describe.js'
 import { poolOptionsOf } from './options.js'
 
 const KEEP_ALIVE = 10_000
@@ -35,6 +36,7 @@ function idleCountOf(pool: Pool | NativeConnection): number {
 
 export class MysqlDriver implements Driver<Connection> {
   readonly capacity: number
+  readonly describe = describe
   readonly borrowsConnection: boolean
   readonly #module: typeof mysql
   readonly #keepsCollation: boolean

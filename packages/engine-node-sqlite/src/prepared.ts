@@ -36,6 +36,10 @@ export class Prepared implements SqliteStatement {
     this.#columns = this.#describe()
   }
 
+  get columns(): ResultColumn[] {
+    return this.#columns
+  }
+
   #describe(): ResultColumn[] {
     return this.#native.columns().map(({ name, type }) => sqliteColumn(name, type))
   }

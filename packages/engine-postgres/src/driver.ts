@@ -12,10 +12,12 @@ import type { Pool } from 'pg'
 import { sendCancel } from './cancel.js'
 import type { Client } from './client.js'
 import { connectionOf, takeFrom, type Connection } from './connection.js'
+import { describe } from './describe.js'
 import { OwnConnections } from './own-connections.js'
 
 export class PostgresDriver implements Driver<Connection> {
   readonly capacity: number
+  readonly describe = describe
   readonly borrowsConnection: boolean
   readonly readsInput = true
   readonly #source: OwnConnections | Pool | Client

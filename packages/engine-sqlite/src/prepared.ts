@@ -49,6 +49,10 @@ export class Prepared implements SqliteStatement {
     if (native.reader) native[this.#plucks ? 'pluck' : 'raw']()
   }
 
+  get columns(): ResultColumn[] {
+    return this.#columns ?? []
+  }
+
   #describe(): ResultColumn[] {
     return this.#native.columns().map(({ name, type }) => sqliteColumn(name, type))
   }

@@ -1,6 +1,6 @@
 import type { CatalogueQuery, CatalogueTable } from '../engine/catalogue.js'
 import type { Capabilities, TransactionMode } from '../engine/dialect.js'
-import type { DriverResult, DriverValue, RowBatch } from '../engine/driver.js'
+import type { DriverResult, DriverValue, RowBatch, StatementDescription } from '../engine/driver.js'
 import { ConfigError, ConflictError, TransactionError } from '../errors.js'
 import { boundOf, type Bound } from '../sql/bound.js'
 import { CompiledSql } from '../sql/compiled-sql.js'
@@ -231,17 +231,24 @@ export class Session {
   }
 
   /** Has the database prepare a statement without running it, where the driver can. */
-  async validate(statement: CompiledSql): Promise<void> {
+  /** With `describes`, it gives what the driver can tell of the statement. */
+  async validate(statement: CompiledSql, describes = false): Promise<StatementDescription> {
     const bound = boundOf(statement, [])
+    let described: StatementDescription = {}
     await this.limit<Limits, void>({}, ({ signal }) =>
       this.reserve(
         session =>
           session.transaction!.use(bound, signal, link =>
-            link.call(bound, signal, () => link.driver.validate?.(link.connection, statement)),
+            link.call(bound, signal, async () => {
+              const { driver, connection } = link
+              if (describes && driver.describe) described = await driver.describe(connection, statement)
+              else await driver.validate?.(connection, statement)
+            }),
           ),
         signal,
       ),
     )
+    return described
   }
 
   begin(mode: TransactionMode, signal?: AbortSignal): MaybePromise<Transaction> {

@@ -7,7 +7,9 @@ import type {
   DriverStatement,
   DriverValue,
   MaybePromise,
+  ResultColumn,
   ShaperFor,
+  StatementDescription,
 } from '@badger-sql/core/engine'
 import { isBusy, retryWhileBusy, wakeWaiters } from './busy.js'
 import { SchemaWatch } from './schema-watch.js'
@@ -18,6 +20,8 @@ const WRITABLE_SCHEMA = /^PRAGMA\s+writable_schema\s*=\s*(\w+)/i
 
 /** A statement that SQLite has compiled. Its errors have SQLite's own `code`, such as `SQLITE_BUSY`. */
 export interface SqliteStatement {
+  /** The columns that it had when it was compiled. */
+  readonly columns?: readonly ResultColumn[]
   execute(statement: DriverStatement, values: DriverValue[], shaperFor?: ShaperFor): DriverResult
   stream(statement: DriverStatement, values: DriverValue[], onClose: () => void): DriverCursor
 }
@@ -114,6 +118,12 @@ export class SqliteDriver implements Driver<SqliteConnection> {
     } catch (error) {
       await this.#retry(error, prepare)
     }
+  }
+
+  /** Compiles a statement, and gives its columns. SQLite has no types for placeholders. */
+  async describe(connection: SqliteConnection, statement: DriverStatement): Promise<StatementDescription> {
+    await this.validate(connection, statement)
+    return { columns: connection.prepare(statement).columns?.map(({ name, kind }) => ({ name, kind })) }
   }
 
   /** Any other error is thrown at once, while the stack still holds the caller. */
