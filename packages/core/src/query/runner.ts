@@ -192,7 +192,7 @@ export class Runner {
     // Whether such a ? is an operator depends on values yet to come. Trying both would doom a transaction.
     const undecided = !numbered && values.some(mayBeText) && values.every(mayBeText)
     const { statement } = await this.#checked(piece, numbered)
-    if (!undecided) return await this.session.validate(statement)
+    if (!undecided) return void (await this.session.validate(statement))
     if (this.session.transaction) return
     await this.session
       .validate(statement)
@@ -204,7 +204,7 @@ export class Runner {
     const piece = await this.whenReady(() => this.piece(query))
     const attempt = async (asText: boolean): Promise<QueryDescription> => {
       const form = await this.#checked(piece, asText)
-      const { params, columns } = await this.session.describe(form.statement)
+      const { params, columns } = await this.session.validate(form.statement, true)
       return { params: paramsOf(form, piece.numbered, params), columns }
     }
     const described = attempt(piece.numbered)
