@@ -3,18 +3,18 @@ import pluralize from 'pluralize'
 
 export interface Relation {
   type: 'one' | 'any' | 'many'
-  from: string
+  from: string | string[]
   table: string
-  to: string
+  to: string | string[]
   through?: { table: string; from: string; to: string }
 }
 
-/** A foreign key of one column, between two tables that are both defined. */
+/** A foreign key between two tables that are both defined. */
 interface Link {
   child: TableSchema
-  column: string
+  columns: string[]
   parent: TableSchema
-  reference: string
+  references: string[]
 }
 
 /** A relation with the names that would suit it, the best first. */
@@ -54,7 +54,11 @@ function inflected(table: TableSchema, form: 'singular' | 'plural'): string[] {
 }
 
 /** `support_rep_id` is a `supportRep`. */
-function roleOf({ column, reference }: Link): string[] {
+function roleOf({ columns, references, parent }: Link): string[] {
+  // Of several columns, those that keep their names say nothing of the role, as `tenant_id` does not.
+  const at = columns.length === 1 ? 0 : columns.findLastIndex((name, index) => name !== references[index])
+  if (at < 0) return inflected(parent, 'singular')
+  const [column, reference] = [columns[at]!, references[at]!]
   const words = wordsOf(column)
   const suffixes = ['id', 'uuid', 'fk', wordsOf(reference).join('')]
   return suffixes.includes(words.at(-1)!) ? words.slice(0, -1) : words
@@ -62,9 +66,9 @@ function roleOf({ column, reference }: Link): string[] {
 
 /** Why a foreign key cannot be a relation, if it cannot. */
 export function obstacleTo(key: ForeignKeySchema, tables: TableSchema[]): string | undefined {
-  if (key.columns.length > 1) return 'a relation follows one column'
   const parent = tables.find(({ name }) => name === key.table)
-  if (parent?.columns.some(({ name }) => name === key.references[0])) return undefined
+  const isThere = (_: string, at: number): boolean => parent!.columns.some(({ name }) => name === key.references[at])
+  if (parent && key.columns.every(isThere)) return undefined
   return 'what it points at is not defined here'
 }
 
@@ -73,48 +77,51 @@ function linksOf(child: TableSchema, tables: TableSchema[]): Link[] {
     .filter(key => !obstacleTo(key, tables))
     .map(({ columns, table, references }) => ({
       child,
-      column: columns[0]!,
+      columns,
       parent: tables.find(({ name }) => name === table)!,
-      reference: references[0]!,
+      references,
     }))
 }
 
+const keyOf = (names: string[]): string | string[] => (names.length === 1 ? names[0]! : names)
+
 function toParent(link: Link): Candidate {
-  const { child, column, parent, reference } = link
-  const { nullable } = child.columns.find(({ name }) => name === column)!
+  const { child, columns, parent, references } = link
+  const nullable = child.columns.some(column => column.nullable && columns.includes(column.name))
   const [role, noun] = [roleOf(link), inflected(parent, 'singular')]
   return [
     [camelCase(role), camelCase([...role, ...noun])],
-    { type: nullable ? 'any' : 'one', from: column, table: parent.name, to: reference },
+    { type: nullable ? 'any' : 'one', from: keyOf(columns), table: parent.name, to: keyOf(references) },
   ]
 }
 
 function toChildren(link: Link, siblings: Link[]): Candidate {
-  const { child, column, parent, reference } = link
-  const isUnique = [child.primaryKey, ...child.uniqueKeys].some(key => key.length === 1 && key[0] === column)
+  const { child, columns, parent, references } = link
+  const isUnique = [child.primaryKey, ...child.uniqueKeys].some(key => key.length > 0 && key.every(name => columns.includes(name)))
   const noun = inflected(child, isUnique ? 'singular' : 'plural')
   const isAmbiguous = siblings.some(other => other !== link && other.parent === parent)
   return [
     [...(isAmbiguous ? [] : [camelCase(noun)]), camelCase([...noun, 'by', ...roleOf(link)])],
-    { type: isUnique ? 'any' : 'many', from: reference, table: child.name, to: column },
+    { type: isUnique ? 'any' : 'many', from: keyOf(references), table: child.name, to: keyOf(columns) },
   ]
 }
 
 /** A table that is keyed by its two foreign keys, or holds nothing else, joins their tables many to many. */
 function across(near: Link, siblings: Link[]): Candidate[] {
   const { child } = near
-  const far = siblings.find(other => other !== near)
-  if (!far || siblings.length > 2 || far.column === near.column) return []
-  const isPair = (names: string[]): boolean =>
-    names.length === 2 && names.includes(near.column) && names.includes(far.column)
+  const simple = siblings.filter(link => link.columns.length === 1)
+  const far = simple.find(other => other !== near)
+  if (!far || simple.length > 2 || !simple.includes(near) || far.columns[0] === near.columns[0]) return []
+  const [from, to] = [near.columns[0]!, far.columns[0]!]
+  const isPair = (names: string[]): boolean => names.length === 2 && names.includes(from) && names.includes(to)
   if (![child.columns.map(({ name }) => name), child.primaryKey, ...child.uniqueKeys].some(isPair)) return []
   const noun = inflected(far.parent, 'plural')
   const via = [...noun, 'via', ...(far.parent === near.parent ? roleOf(far) : wordsOf(child.name))]
-  const through = { table: child.name, from: near.column, to: far.column }
+  const through = { table: child.name, from, to }
   return [
     [
       [...(far.parent === near.parent ? [] : [camelCase(noun)]), camelCase(via)],
-      { type: 'many', from: near.reference, table: far.parent.name, to: far.reference, through },
+      { type: 'many', from: keyOf(near.references), table: far.parent.name, to: keyOf(far.references), through },
     ],
   ]
 }

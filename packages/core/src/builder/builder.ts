@@ -6,8 +6,8 @@ import { allRows, anyRow, oneRow, runResult, type RunResult } from '../query/res
 import type { Runner } from '../query/runner.js'
 import { bind, bindCompiled, fillInOrder } from '../sql/bind.js'
 import type { Bound } from '../sql/bound.js'
-import { reachingBy, resolved, streamReachingBy } from '../sql/deferred.js'
-import { Piece, type Reach } from '../sql/piece.js'
+import { resolved } from '../sql/deferred.js'
+import { Piece } from '../sql/piece.js'
 import { SqlSource, type SqlContext, type TableLookup } from '../sql/source.js'
 import { lockOf, namesOf, type SqlText } from '../statement/arguments.js'
 import { compile } from '../statement/compile.js'
@@ -258,28 +258,28 @@ export class Builder extends SqlSource {
   }
 
   /** Runs it for its effect. */
-  async run<Result = Row>(values?: LaterValues, options?: CallOptions & Reach): Promise<RunResult<Result>> {
-    return reachingBy(options, own => this.#runner.execute(this, values, own, runResult)) as RunResult<Result>
+  async run<Result = Row>(values?: LaterValues, options?: CallOptions): Promise<RunResult<Result>> {
+    return this.#runner.execute(this, values, options, runResult) as RunResult<Result>
   }
 
   /** The one row, or else an `UnexpectedRowCount`. */
-  async one<Result = Row>(values?: LaterValues, options?: CallOptions & Reach): Promise<Result> {
-    return reachingBy(options, own => this.#runner.execute(this, values, own, oneRow)) as Result
+  async one<Result = Row>(values?: LaterValues, options?: CallOptions): Promise<Result> {
+    return this.#runner.execute(this, values, options, oneRow) as Result
   }
 
   /** The first row, if there is one. */
-  async any<Result = Row>(values?: LaterValues, options?: CallOptions & Reach): Promise<Result | undefined> {
-    return reachingBy(options, own => this.#runner.execute(this, values, own, anyRow)) as Result | undefined
+  async any<Result = Row>(values?: LaterValues, options?: CallOptions): Promise<Result | undefined> {
+    return this.#runner.execute(this, values, options, anyRow) as Result | undefined
   }
 
   /** Every row. */
-  async all<Result = Row>(values?: LaterValues, options?: CallOptions & Reach): Promise<Result[]> {
-    return reachingBy(options, own => this.#runner.execute(this, values, own, allRows)) as Result[]
+  async all<Result = Row>(values?: LaterValues, options?: CallOptions): Promise<Result[]> {
+    return this.#runner.execute(this, values, options, allRows) as Result[]
   }
 
   /** Every row, in constant memory. */
-  stream<Result = Row>(values?: LaterValues, options?: CallOptions & Reach): AsyncGenerator<Result> {
-    return streamReachingBy(options, own => this.#runner.stream(this, values, own)) as AsyncGenerator<Result>
+  stream<Result = Row>(values?: LaterValues, options?: CallOptions): AsyncGenerator<Result> {
+    return this.#runner.stream(this, values, options) as AsyncGenerator<Result>
   }
 
   /** The SQL, in the engine's own placeholders. */

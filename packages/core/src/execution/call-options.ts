@@ -1,4 +1,5 @@
 import { LONGEST_TIMER } from '../connection/url-keys.js'
+import type { Reach } from '../sql/piece.js'
 import { ConfigError } from '../errors.js'
 import { andFinally, ignore, type MaybePromise } from '../support/maybe-promise.js'
 import { checkKeys } from '../support/messages.js'
@@ -6,7 +7,7 @@ import { waitFor } from './aborting.js'
 import { Deadline, deadlineOf, type DeadlineHooks, type Limits } from './deadline.js'
 
 /** The options of every call that takes options. */
-export interface CallOptions {
+export interface CallOptions extends Reach {
   /** Aborting stops the statement on the server, and the call rejects with the signal's reason. */
   signal?: AbortSignal
   /** Milliseconds for the whole call, after which it is stopped and rejects with a `TimeoutError`. */

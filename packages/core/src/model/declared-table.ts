@@ -71,7 +71,7 @@ function columnOf(name: string, options: unknown, table: string): ColumnDefiniti
   const flags = readFlags<Omit<ColumnOptions, keyof ValueFlags>>(options, FLAGS, fail)
   if (name === '') throw fail('has no name')
   if (flags.created || flags.updated || flags.deleted) {
-    if (!/^date/.test((flags.type ??= 'datetime')))
+    if ((flags.type ??= 'datetime') !== 'datetime')
       throw fail('is set to a time, so its type must be datetime')
     if (flags.deleted && (flags.required || flags.notnull)) throw fail('is "deleted", so it must allow null')
   }

@@ -8,7 +8,7 @@ type Names = string | readonly string[]
 type Order = Ordering | readonly Ordering[]
 
 /** The options of a table's `count` and `exists`, and of a record's `update`. */
-export interface CriteriaOptions extends CallOptions, Reach {
+export interface CriteriaOptions extends CallOptions {
   /** Ignores keys that are not columns, instead of refusing them. */
   pick?: boolean
 }

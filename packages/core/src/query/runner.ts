@@ -6,13 +6,13 @@ import { bind } from '../sql/bind.js'
 import { boundOf, type Bound } from '../sql/bound.js'
 import type { CompiledSql } from '../sql/compiled-sql.js'
 import { reaching, resolved } from '../sql/deferred.js'
-import { SLOT } from '../sql/lexer.js'
 import type { Library } from '../sql/library.js'
-import { typeParameters } from '../sql/parameters.js'
-import { isOpen, Piece, replaceSlots, type Feature } from '../sql/piece.js'
+import { isOpen, replaceSlots, type Feature, type Piece } from '../sql/piece.js'
+import { TypedSource } from '../sql/typed-source.js'
 import { andThen, type MaybePromise } from '../support/maybe-promise.js'
 import { isDataObject, type Row } from '../support/objects.js'
 import type { ReadSettings } from '../values/read.js'
+import { mayBeText, paramsOf, unbound, type QueryDescription, type Unbound } from './describe.js'
 import { fitValues } from './fit-values.js'
 import { sendInsert } from './raw-insert.js'
 import { allRows, type Finish, type RowSource } from './results.js'
@@ -23,7 +23,8 @@ export interface StreamOptions extends CallOptions {
   onColumns?: (names: string[]) => void
 }
 
-const STREAM_OPTIONS = new Set([...CALL_OPTIONS, 'onColumns'])
+const QUERY_OPTIONS = new Set([...CALL_OPTIONS, 'scope', 'deleted'])
+const STREAM_OPTIONS = new Set([...QUERY_OPTIONS, 'onColumns'])
 
 const FEATURES: Partial<Record<Feature, string>> = {
   insertReturning: "RETURNING on an INSERT. Use a table's insertOneRow()",
@@ -77,11 +78,12 @@ export class Runner {
   /** The expanded SQL. Text keeps its placeholders as they were written. */
   text(query: unknown): string {
     const source = this.library.resolve(query, this.owner)
+    const isText = typeof source === 'string' || source instanceof TypedSource
     const { text, values } = resolved(this.piece(source))
     return replaceSlots(text, index => {
       const slot = values[index]
       if (isOpen(slot) && slot.options.name !== undefined) return `:${slot.options.name}`
-      return typeof source === 'string' ? '?' : this.library.dialect.placeholder(index + 1)
+      return isText ? '?' : this.library.dialect.placeholder(index + 1)
     })
   }
 
@@ -109,6 +111,10 @@ export class Runner {
     return bound instanceof Promise ? bound.then(ready => this.#check(ready, name)) : this.#check(bound, name)
   }
 
+  #bindWhenReady(query: unknown, values: unknown, reach: CallOptions = {}): MaybePromise<Bound> {
+    return this.whenReady(() => reaching(reach, () => this.#bind(query, values)))
+  }
+
   #check(bound: Bound, name = bound.statement.name): MaybePromise<Bound> {
     if (name !== undefined) bound.name = name
     checkStatement(bound.statement)
@@ -127,10 +133,10 @@ export class Runner {
     options: CallOptions | undefined,
     finish: Finish<T>,
   ): MaybePromise<T> {
-    if (options !== undefined) checkOptions(options)
+    if (options !== undefined) checkOptions(options, QUERY_OPTIONS)
     if (this.session.needsLimit(options))
       return this.session.limit(options, limited => this.execute(query, values, limited, finish))
-    const bound = this.source ? this.whenReady(() => this.#bind(query, values)) : this.#bind(query, values)
+    const bound = this.source || options ? this.#bindWhenReady(query, values, options) : this.#bind(query, values)
     return bound instanceof Promise
       ? this.session.afterLookup(unlessStopped(bound, options) as Promise<Bound>, ready =>
           this.#send(ready, options, finish),
@@ -169,14 +175,14 @@ export class Runner {
     if (options !== undefined) checkOptions(options, STREAM_OPTIONS)
     let onColumns = options?.onColumns
     const bound = await unlessStopped(
-      this.whenReady(() => this.#bind(query, values)),
+      this.#bindWhenReady(query, values, options),
       options,
     )
     if (bound.statement.analysis.inserts)
       this.session.recordInsert({ table: undefined, column: undefined, id: undefined })
     for await (const [{ columns, rows }, signal] of this.session.stream(bound, options)) {
       const shape = bound.statement.shaper(columns, this.reading)
-      onColumns?.(columns.map(column => column.name))
+      onColumns?.(columns.map(column => bound.statement.keyOf(column)))
       onColumns = undefined
       for (const raw of rows) {
         signal?.throwIfAborted()
@@ -187,30 +193,39 @@ export class Runner {
 
   /** Has the database prepare a query without running it. */
   async validate(query: unknown): Promise<void> {
-    // It must be possible to check a query where there is no tenant.
-    const piece = await this.whenReady(() => reaching({ scope: false }, () => resolved(this.piece(query))))
-    const { text, values, numbered } = piece
-    const isOperator = (slot: unknown): slot is { options: { otherwise: string } } =>
-      isOpen(slot) && slot.options.otherwise !== undefined
-    const compile = (operators: boolean): CompiledSql => {
-      const isText = (slot: unknown): slot is { options: { otherwise: string } } =>
-        operators && isOperator(slot)
-      const statement = this.library.compile(
-        replaceSlots(text, at => (isText(values[at]) ? values[at].options.otherwise : SLOT)),
-      )
-      const slots = values.filter(slot => !isText(slot))
-      const named = Object.assign(new Piece().inherit(piece), {
-        names: slots.map(slot => (isOpen(slot) ? slot.options.name : undefined)),
-      })
-      const typed = typeParameters(statement, named, slots, this.library.dialect)
-      return typed ? this.library.compile(typed.text) : statement
-    }
+    const piece = await this.#unscoped(query)
+    const { values, numbered } = piece
     // Whether such a ? is an operator depends on values yet to come. Trying both would doom a transaction.
-    const undecided = !numbered && values.some(isOperator) && values.every(isOperator)
-    const statement = compile(numbered)
-    await this.#check({ ...boundOf(statement, []), piece })
-    if (!undecided) return await this.session.validate(statement)
-    if (!this.session.transaction)
-      await this.session.validate(statement).catch(() => this.session.validate(compile(true)))
+    const undecided = !numbered && values.some(mayBeText) && values.every(mayBeText)
+    const { statement } = await this.#checked(piece, numbered)
+    if (!undecided) return void (await this.session.validate(statement))
+    if (this.session.transaction) return
+    await this.session
+      .validate(statement)
+      .catch(() => this.session.validate(unbound(piece, true, this.library).statement))
+  }
+
+  /** Has the database tell a query's types without running it. */
+  async describe(query: unknown): Promise<QueryDescription> {
+    const piece = await this.#unscoped(query)
+    const attempt = async (asText: boolean): Promise<QueryDescription> => {
+      const form = await this.#checked(piece, asText)
+      const { params, columns } = await this.session.validate(form.statement, true)
+      return { params: paramsOf(form, piece.numbered, params), columns }
+    }
+    const described = attempt(piece.numbered)
+    if (piece.numbered || this.session.transaction || !piece.values.some(mayBeText)) return await described
+    return await described.catch((error: Error) => attempt(true).catch(() => Promise.reject(error)))
+  }
+
+  /** It must be possible to check a query where there is no tenant. */
+  #unscoped(query: unknown): MaybePromise<Piece> {
+    return this.whenReady(() => reaching({ scope: false }, () => resolved(this.piece(query))))
+  }
+
+  async #checked(piece: Piece, asText: boolean): Promise<Unbound> {
+    const form = unbound(piece, asText, this.library)
+    await this.#check({ ...boundOf(form.statement, []), piece })
+    return form
   }
 }

@@ -16,38 +16,6 @@ export function reaching<T>(wanted: Reach, work: () => T): T {
   }
 }
 
-const saysReach = (options: Reach | undefined): options is Reach =>
-  typeof options === 'object' && options !== null && ('scope' in options || 'deleted' in options)
-
-/** `reaching`, as far as a call's options say. `work` is given the rest of them. */
-export function reachingBy<Options extends Reach, T>(
-  options: Options | undefined,
-  work: (rest: Omit<Options, keyof Reach> | undefined) => T,
-): T {
-  if (!saysReach(options)) return work(options)
-  const { scope, deleted, ...rest } = options
-  return reaching({ scope, deleted }, () => work(rest))
-}
-
-/** `reachingBy` for a stream, which binds its statement when the first row is asked for. */
-export function streamReachingBy<Options extends Reach, T>(
-  options: Options | undefined,
-  open: (rest: Omit<Options, keyof Reach> | undefined) => AsyncGenerator<T>,
-): AsyncGenerator<T> {
-  if (!saysReach(options)) return open(options)
-  return (async function* () {
-    const rows = reachingBy(options, open)
-    try {
-      const first = await reachingBy(options, () => rows.next())
-      if (first.done) return
-      yield first.value
-      yield* rows
-    } finally {
-      await rows.return(undefined)
-    }
-  })()
-}
-
 /** Puts SQL in place of each deferred slot. */
 export function resolved(
   piece: Piece,

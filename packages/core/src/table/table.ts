@@ -11,7 +11,6 @@ import { Runner } from '../query/runner.js'
 import type { QuerySource } from '../sql/library.js'
 import { SqlSource } from '../sql/source.js'
 import { sql } from '../sql/template.js'
-import { reaching } from '../sql/deferred.js'
 import { andThen, type MaybePromise } from '../support/maybe-promise.js'
 import { isList, type Row } from '../support/objects.js'
 import { checkedOptions, SessionTable, type Expectation } from './session-table.js'
@@ -264,10 +263,10 @@ export class Table extends Queryable {
     const wanted = access.wanted(options)
     const { session, shared } = access
     return session.limit(options, limited => {
-      const { signal, replica } = limited
+      const { signal, replica, scope, deleted } = limited
       const run = (): MaybePromise<Row[]> =>
-        new Runner(session, shared.library, this).execute(first, second, { signal, replica }, allRows)
-      const rows = andThen(unlessStopped(shared.ready(session), limited), () => reaching(options, run))
+        new Runner(session, shared.library, this).execute(first, second, { signal, replica, scope, deleted }, allRows)
+      const rows = andThen(unlessStopped(shared.ready(session), limited), run)
       return andThen(rows, found =>
         access.expect(
           found.map(row => shared.withDefinedNames(row)),

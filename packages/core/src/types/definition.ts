@@ -3,6 +3,8 @@ import type { ColumnKind, TimeFormat } from '../engine/driver.js'
 import type { Fragments, NamedQueries } from '../query/queryable.js'
 import type { ColumnOptions } from '../model/declared-table.js'
 import type { KeyRelation, RelationType } from '../model/relation.js'
+import type { Condition } from '../statement/operators.js'
+import type { Row } from '../support/objects.js'
 import type { Decoders } from '../values/read.js'
 import type { TableRecord } from './record.js'
 import type { Table } from './table.js'
@@ -48,6 +50,12 @@ export interface TableConfig {
   fragments?: Fragments
   /** Each a string such as `'artist_id -> artists.id'`, its parts in an object, or `{ load }`. */
   relations?: Record<string, string | KeyRelationConfig | LoaderConfig>
+  /** Gives a condition, at each call, that every row which the call reads or writes must meet. */
+  scope?: () => Condition | undefined
+  /** Gives the row to insert in place of the one given, or throws. */
+  beforeInsert?(row: Row): object | Promise<object>
+  /** Gives what an update is to set in place of what was given, or throws. */
+  beforeUpdate?(set: Row): object | Promise<object>
   /** A subclass of `Table`. */
   tableClass?: ClassOf<{ loaded: unknown; configure: unknown }>
   /** A subclass of `TableRecord`. */

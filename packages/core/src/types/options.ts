@@ -1,13 +1,15 @@
 import type { ChangeResult } from '../table/update.js'
+import type { RelationOptions } from '../model/options.js'
+import type { NotData } from '../values/wrappers.js'
 import type { Row } from '../support/objects.js'
 import type { ColumnsOf } from './columns.js'
 import type { UnknownColumns } from './definition-checks.js'
 import type { Source } from './definition.js'
-import type { Demands, Sentence, Verdict } from './misuse.js'
+import type { Demands, Sentence, Verdict } from '../support/misuse.js'
 import type { RecordFrom } from './record.js'
-import type { Nested, PathMessages, RelationsOf } from './relations.js'
+import type { PathMessages, RelatedSource, RelationsOf, Selected, WithRelations } from './relations.js'
 import type { InsertResult, WholeRow } from './rows.js'
-import type { AreKnown, Flat, Literal, Names, Property } from './words.js'
+import type { Flat, Literal, Names, Property } from '../support/words.js'
 
 type NotDirection<Word> = Word extends string
   ? Lowercase<Word> extends 'asc' | 'desc'
@@ -21,12 +23,29 @@ type OrderedBy<Order> = Order extends string
     ? OrderedBy<Item>
     : Names<Property<Order, 'column' | 'columns'>>
 
+/** A message for each mistake in a `with`, in either of its forms. */
+type WithMessages<From extends Source, With> = With extends string | readonly unknown[] | undefined
+  ? PathMessages<From, Literal<Names<With>>>
+  : {
+      [Name in keyof With & string]-?: string extends Name
+        ? never
+        : | PathMessages<From, Name>
+          | (With[Name] extends boolean | undefined ? never : Problems<Messages<RelatedSource<From, Name>, NonNullable<With[Name]>, RelationOptions>> | UnknownColumns<ColumnsOf<RelatedSource<From, Name>['definition']>, NamedIn<Property<With[Name], 'where'>>>)
+    }[keyof With & string]
+
+type Problems<ByOption> = Extract<ByOption[keyof ByOption], string>
+
+/** The columns that a plain object names. */
+type NamedIn<Data> = Data extends readonly unknown[] | NotData | undefined ? never : keyof Data
+
+type ListedIn<Option> = Option extends (...rows: never) => infer Set ? NamedIn<Set> : Names<Option>
+
 type Messages<From extends Source, Options, Known> = {
   [Key in keyof Options]: Key extends keyof Known
     ? Key extends 'with'
-      ? PathMessages<From, Literal<Names<Options[Key]>>>
+      ? WithMessages<From, Options[Key]>
       : Key extends 'columns' | 'on' | 'update'
-        ? UnknownColumns<ColumnsOf<From['definition']>, Names<Options[Key]>>
+        ? UnknownColumns<ColumnsOf<From['definition']>, ListedIn<Options[Key]>>
         : Key extends 'order' | 'orderBy'
           ? UnknownColumns<ColumnsOf<From['definition']>, OrderedBy<Options[Key]>>
           : never
@@ -40,25 +59,6 @@ type OptionsVerdict<From extends Source, Options, Known> = Options extends unkno
 /** Options, refused if they name an option, a column or a relation that does not exist. */
 export type Checked<From extends Source, Options, Known> = Options &
   Sentence<Demands<Messages<From, Options, Known>>>[OptionsVerdict<From, Options, Known>]
-
-/** A list whose length is open may leave any of its names out. */
-type IsSure<List> = List extends readonly unknown[]
-  ? number extends List['length']
-    ? false
-    : AreKnown<Names<List>>
-  : AreKnown<Names<List>>
-
-type Selected<Whole, List> = List extends undefined
-  ? Whole
-  : IsSure<List> extends true
-    ? Flat<{ [Name in Names<List>]: Whole[Name & keyof Whole] }>
-    : Flat<Partial<Whole>>
-
-type WithRelations<From extends Source, Columns, Paths> = Paths extends undefined
-  ? Columns
-  : IsSure<Paths> extends true
-    ? Nested<From, Columns, Names<Paths>>
-    : Flat<Columns & Row>
 
 type Presented<From extends Source, Columns, Paths, AsRecord> = Columns extends unknown
   ? AsRecord extends true
@@ -103,7 +103,22 @@ type Written<From extends Source, Options, Plain> =
         | ([Options] extends [{ reload: true }] ? never : Plain)
 
 /** What an insert gives for each row. */
-export type Inserted<From extends Source, Options> = Written<From, Options, InsertResult<From>>
+export type Inserted<From extends Source, Options> = MaySkip<Options> extends false
+  ? Written<From, Options, InsertResult<From>>
+  : | Written<From, Options, Flat<Partial<InsertResult<From>> & ChangeResult>>
+    | (true extends Property<Options, 'record' | 'reload'> ? undefined : never)
+
+/** With `ignore`, or an upsert's `where`, a row may be left out. */
+type MaySkip<Options> = IsUntyped<Options> extends true ? false : 'where' extends keyof Options ? true : 'ignore' extends keyof Options ? (true extends Options['ignore'] ? true : false) : false
+
+/** What an update or a delete of many rows gives, if its options may ask for them. */
+export type Changed<From extends Source, Options> = IsUntyped<Options> extends true
+  ? ChangeResult
+  : [Options] extends [{ record: true }]
+    ? RecordFrom<From>[]
+    : | (true extends Property<Options, 'record'> ? RecordFrom<From>[] : never)
+      | (true extends Property<Options, 'reload'> ? WholeRow<From>[] : never)
+      | ([Options] extends [{ reload: true }] ? never : ChangeResult)
 
 /** What an update of one row gives. */
 export type Updated<From extends Source, Options> = Written<From, Options, ChangeResult>

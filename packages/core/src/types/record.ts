@@ -1,6 +1,6 @@
 import type { CallOptions } from '../execution/call-options.js'
 import type { Row } from '../support/objects.js'
-import type { CriteriaOptions } from '../model/options.js'
+import type { CriteriaOptions, DeleteOptions } from '../model/options.js'
 import { TableRecord as RecordClass } from '../record/record.js'
 import type { Decoders } from '../values/read.js'
 import type {
@@ -16,7 +16,7 @@ import type { Checked } from './options.js'
 import type { Related, RelationsOf } from './relations.js'
 import type { ToSet, WholeRow } from './rows.js'
 import type { Table } from './table.js'
-import type { Added, HasPrivate, NamedKeys, Property, Without } from './words.js'
+import type { Added, HasPrivate, NamedKeys, Property, Without } from '../support/words.js'
 
 // These are type literals, and not interfaces, so that a typed record may stand for a loose one.
 
@@ -28,7 +28,7 @@ type Methods<From extends Source, Columns> = Sourced<From> & {
   ): Promise<RecordFrom<From>>
 
   /** Deletes the row. The record can still be read. */
-  delete(options?: CallOptions): Promise<RecordFrom<From, Columns>>
+  delete(options?: CallOptions & Pick<DeleteOptions, 'hard'>): Promise<RecordFrom<From, Columns>>
 
   /** Reads the row again from the primary, and forgets the relations that were loaded. */
   reload(options?: CallOptions): Promise<RecordFrom<From>>

@@ -3,7 +3,7 @@ import type { ColumnsOf } from './columns.js'
 import type { Source, SourceNamed } from './definition.js'
 import type { RecordFrom } from './record.js'
 import type { WholeRow } from './rows.js'
-import type { AreKnown, Flat, Literal, Property, Without, Words } from './words.js'
+import type { AreKnown, Flat, Literal, Names, Property, Without, Words } from '../support/words.js'
 
 interface TypeOfArrow {
   '-': 'one'
@@ -56,6 +56,24 @@ type Target<From extends Source, Parts> = SourceNamed<
   From['decode']
 >
 
+export type RelatedSource<From extends Source, Name> = Target<From, PartsOf<From, Name>>
+
+/** A list whose length is open may leave any of its names out. */
+type IsSure<List> = List extends readonly unknown[]
+  ? number extends List['length']
+    ? false
+    : AreKnown<Names<List>>
+  : AreKnown<Names<List>>
+
+export type Selected<Whole, List> = List extends undefined
+  ? Whole
+  : IsSure<List> extends true
+    ? Flat<{ [Name in Names<List>]: Whole[Name & keyof Whole] }>
+    : Flat<Partial<Whole>>
+
+/** A related row, with the columns that the call or else the definition asks for. */
+type RelatedRow<From extends Source, Name, Asked = undefined> = Selected<WholeRow<RelatedSource<From, Name>>, Asked extends undefined ? Property<PartsOf<From, Name>, 'columns'> : Asked>
+
 type MapValue<Parts, Whole, Item> = Parts extends { value: infer Column }
   ? Column extends keyof Whole
     ? Whole[Column]
@@ -79,14 +97,14 @@ type Value<From extends Source, Parts, Item> = Parts extends { load(record: neve
 export type Related<From extends Source, Name> = Value<
   From,
   PartsOf<From, Name>,
-  RecordFrom<Target<From, PartsOf<From, Name>>>
+  RecordFrom<RelatedSource<From, Name>, RelatedRow<From, Name>>
 >
 
 type FirstIn<Path> = Path extends `${infer Name}.${string}` ? Name : Path
 type Below<Path, Name> = Path extends `${Name & string}.${infer Rest}` ? Rest : never
 
 /** A row with the relations on the given paths nested in it. */
-export type Nested<From extends Source, Columns, Path extends string> = [Path] extends [never]
+type Nested<From extends Source, Columns, Path extends string> = [Path] extends [never]
   ? Columns
   : AreKnown<Path> extends false
     ? Flat<Columns & Row>
@@ -97,12 +115,28 @@ export type Nested<From extends Source, Columns, Path extends string> = [Path] e
             PartsOf<From, Name>,
             Nested<
               Target<From, PartsOf<From, Name>>,
-              WholeRow<Target<From, PartsOf<From, Name>>>,
+              RelatedRow<From, Name>,
               Below<Path, Name>
             >
           >
         }
       >
+
+/** One relation's value under the object form of `with`. */
+type AskedFor<From extends Source, Name, Asked> = Asked extends false | undefined
+  ? undefined
+  : Asked extends { count: true }
+    ? number
+    : Value<From, PartsOf<From, Name>, WithRelations<RelatedSource<From, Name>, RelatedRow<From, Name, Property<Asked, 'columns'>>, Property<Asked, 'with'>>>
+
+/** A row with what a `with` asks for nested in it. */
+export type WithRelations<From extends Source, Columns, With> = With extends undefined
+  ? Columns
+  : With extends string | readonly unknown[]
+    ? IsSure<With> extends true ? Nested<From, Columns, Names<With>> : Flat<Columns & Row>
+    : string extends keyof With
+      ? Flat<Columns & Row>
+      : Flat<Without<Columns, keyof With> & { -readonly [Name in keyof With]: AskedFor<From, Name, With[Name]> }>
 
 /** A message for each path of `with` that leads nowhere. */
 export type PathMessages<From extends Source, Path> = Path extends string

@@ -1,64 +1,16 @@
-import type { ColumnKind } from '../engine/driver.js'
 import type { SqlSource } from '../sql/source.js'
 import type { Row } from '../support/objects.js'
+import type { Readable, Writable } from '../values/kind-types.js'
 import type { ColumnsOf, Flagged, IdOf, NeverNull } from './columns.js'
 import type { ConfigOf, Source, Sourced } from './definition.js'
-import type { Misuse } from './misuse.js'
-import type { Flat } from './words.js'
-
-/** `Buffer` where Node's types are loaded. */
-type Bytes = typeof globalThis extends { Buffer: { isBuffer(value: unknown): value is infer Buffer } }
-  ? Buffer
-  : Uint8Array
-
-interface ReadAs {
-  integer: number
-  float: number
-  decimal: string
-  text: string
-  boolean: boolean
-  date: string
-  time: string
-  datetime: Date
-  json: unknown
-  binary: Bytes
-}
-
-interface WrittenFrom {
-  integer: number | bigint
-  float: number
-  decimal: string | number
-  text: string
-  boolean: boolean
-  date: string | Date
-  time: string | Date
-  datetime: Date | string
-  json: unknown
-  binary: Uint8Array
-}
-
-type KindIn<Flag> = Flag extends ColumnKind
-  ? Flag
-  : Flag extends `type=${infer Kind extends ColumnKind}`
-    ? Kind
-    : Flag extends `format=${string}`
-      ? 'datetime'
-      : never
-
-type Read<Kind extends ColumnKind, Decode> = [Kind] extends [never]
-  ? unknown
-  : Decode extends Record<Kind, (text: never) => infer Decoded>
-    ? Decoded
-    : ReadAs[Kind]
-
-/** The values that a column with these flags takes, null aside. */
-export type Writable<Flags> = [KindIn<Flags>] extends [never] ? unknown : WrittenFrom[KindIn<Flags>]
+import type { Misuse } from '../support/misuse.js'
+import type { Flat, Literal, Names } from '../support/words.js'
 
 type NullOf<Columns, Name> = Name extends NeverNull<Columns> ? never : null
 
 type RowFrom<Columns, Decode> = Columns extends undefined
   ? Row
-  : { [Name in keyof Columns]: Read<KindIn<Columns[Name]>, Decode> | NullOf<Columns, Name> }
+  : { [Name in keyof Columns]: Readable<Columns[Name], Decode> | NullOf<Columns, Name> }
 
 /** A whole row of a table. */
 export type WholeRow<From extends Source> = RowFrom<ColumnsOf<From['definition']>, From['decode']>
@@ -71,7 +23,10 @@ type Data<Columns, Needed, Refused, Also> = {
     Writable<Columns[Name]> | NullOf<Columns, Name> | Also | undefined
 }
 
-type Inserted<Columns, Also> = Data<Columns, Flagged<Columns, 'required'>, Flagged<Columns, 'readonly'>, Also>
+/** The columns that a definition's scope fills in. */
+type Scoped<Definition> = Definition extends { scope: () => infer Scope } ? keyof NonNullable<Scope> : never
+
+type Inserted<Columns, Also, Filled> = Data<Columns, Exclude<Flagged<Columns, 'required'>, Filled | Flagged<Columns, 'default' | 'created' | 'updated'>>, Flagged<Columns, 'readonly'>, Also>
 
 type Updated<Columns, Also> = Data<Columns, never, Flagged<Columns, 'readonly' | 'fixed'>, Also>
 
@@ -86,9 +41,9 @@ type Refusals<Columns, Flag> = {
     | undefined
 }
 
-type InsertArgument<Columns> = Columns extends undefined
+type InsertArgument<Columns, Filled = never> = Columns extends undefined
   ? Row | (object & { [Symbol.iterator]?: never })
-  : Flat<Inserted<Columns, SqlSource> & Refusals<Columns, 'readonly'>>
+  : Flat<Inserted<Columns, SqlSource, Filled> & Refusals<Columns, 'readonly'>>
 
 type UpdateArgument<Columns> = Columns extends undefined
   ? object
@@ -100,7 +55,7 @@ export type Pickable<Shape, Options> = Options extends { pick: true } ? Shape | 
 /** One row for an insert. */
 export type ToInsert<From extends Source, Options> = [ColumnsOf<From['definition']>] extends [undefined]
   ? InsertArgument<undefined>
-  : Pickable<InsertArgument<ColumnsOf<From['definition']>>, Options>
+  : Pickable<InsertArgument<ColumnsOf<From['definition']>, Options extends { scope: false } ? never : Scoped<From['definition']>>, Options>
 
 /** Rows for an insert. */
 export type ManyToInsert<From extends Source, Options> = [ColumnsOf<From['definition']>] extends [undefined]
@@ -111,6 +66,20 @@ export type ManyToInsert<From extends Source, Options> = [ColumnsOf<From['defini
 export type ToSet<From extends Source, Options> = [ColumnsOf<From['definition']>] extends [undefined]
   ? object
   : Pickable<UpdateArgument<ColumnsOf<From['definition']>>, Options>
+
+type KeyNames<Columns, Options> = Options extends { on: infer On }
+  ? Literal<Names<On>>
+  : [Flagged<Columns, 'key'>] extends [never] ? IdOf<Columns> : Flagged<Columns, 'key'>
+
+type Keyed<Columns, Key> = Flat<Data<Columns, Key, Exclude<Flagged<Columns, 'readonly' | 'fixed'>, Key>, SqlSource>>
+
+/** One row for `updateEach`: the columns that find it, and what to set. */
+export type ToUpdateEach<From extends Source, Options, Columns = ColumnsOf<From['definition']>> = [Columns] extends [undefined]
+  ? object
+  : Pickable<Keyed<Columns, KeyNames<Columns, Options>>, Options>
+
+/** The stored row or the given one, as an upsert's functions see it. */
+export type RowAsSql<From extends Source> = { readonly [Name in keyof WholeRow<From>]: SqlSource }
 
 type InsertResultFrom<Columns, Whole> = Columns extends undefined
   ? { changes: number; id?: unknown; [idColumn: string]: unknown }
@@ -143,7 +112,7 @@ export type RowOf<Subject> = WholeRow<SourceOf<Subject>>
 /** The data that an insert takes, for the same subjects as `RowOf`. */
 export type InsertOf<Subject> = [ColumnsBehind<Subject>] extends [undefined]
   ? Row
-  : Flat<Inserted<ColumnsBehind<Subject>, never>>
+  : Flat<Inserted<ColumnsBehind<Subject>, never, Scoped<SourceOf<Subject>['definition']>>>
 
 /** The data that an update takes, for the same subjects as `RowOf`. */
 export type UpdateOf<Subject> = [ColumnsBehind<Subject>] extends [undefined]

@@ -1,7 +1,8 @@
 import type { CallOptions } from '../execution/call-options.js'
 import type { Values } from '../query/query.js'
 import type { QuerySource } from '../sql/library.js'
-import type { CriteriaOptions, FetchOptions } from '../model/options.js'
+import type { CriteriaOptions, FetchOptions, PageOptions } from '../model/options.js'
+import type { Page } from '../table/page/page.js'
 import type { Where } from './criteria.js'
 import type { Source } from './definition.js'
 import type { Checked, Fetched } from './options.js'
@@ -34,6 +35,12 @@ export interface TableReads<From extends Source, Style extends CallStyle> {
     where?: Where<From, NoInfer<Options>>,
     options?: Checked<From, Options, FetchOptions>,
   ): Outcome<Style, Fetched<From, Options>[]>
+
+  /** One page of the rows that match, with cursors for the pages beside it. */
+  fetchPage<const Options extends PageOptions>(
+    where: Where<From, NoInfer<Options>> | undefined,
+    options: Checked<From, Options, PageOptions>,
+  ): Outcome<Style, Page<Fetched<From, Options>>>
 
   /** `fetchOne` with `record`. */
   fetchOneRecord<const Options extends FetchOptions = object>(

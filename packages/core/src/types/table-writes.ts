@@ -1,37 +1,46 @@
-import type { CriteriaOptions, UpsertOptions, WriteOptions } from '../model/options.js'
+import type { CriteriaOptions, DeleteOptions, FullUpsertOptions, InsertOptions, InsertStreamOptions, UpdateEachOptions, WriteOptions } from '../model/options.js'
 import type { ChangeResult } from '../table/update.js'
 import type { Where } from './criteria.js'
 import type { Source } from './definition.js'
-import type { Checked, Fetched, Inserted, MaybeUpdated, Updated } from './options.js'
+import type { Changed, Checked, Fetched, Inserted, MaybeUpdated, Updated } from './options.js'
 import type { RecordFrom } from './record.js'
-import type { ManyToInsert, ToInsert, ToSet } from './rows.js'
+import type { ManyToInsert, RowAsSql, ToInsert, ToSet, ToUpdateEach } from './rows.js'
 import type { CallStyle, Outcome } from './waiter.js'
+
+type UpsertOf<From extends Source> = FullUpsertOptions<RowAsSql<From>, ToSet<From, object>, Where<From, object>>
+type AsksForRows = { reload: boolean } | { record: boolean }
 
 /** The calls that change a table's rows. */
 export interface TableWrites<From extends Source, Style extends CallStyle> {
   /** Inserts a row, as `insertOne` does. */
-  insert<const Options extends WriteOptions = object>(
+  insert<const Options extends InsertOptions = object>(
     data: ToInsert<From, NoInfer<Options>>,
-    options?: Checked<From, Options, WriteOptions>,
+    options?: Checked<From, Options, InsertOptions>,
   ): Outcome<Style, Inserted<From, Options>>
 
   /** Inserts rows, as `insertAll` does. */
-  insert<const Options extends WriteOptions = object>(
+  insert<const Options extends InsertOptions = object>(
     rows: ManyToInsert<From, NoInfer<Options>>,
-    options?: Checked<From, Options, WriteOptions>,
+    options?: Checked<From, Options, InsertOptions>,
   ): Outcome<Style, Inserted<From, Options>[]>
 
   /** Inserts a row, and gives `{ changes, id }`. */
-  insertOne<const Options extends WriteOptions = object>(
+  insertOne<const Options extends InsertOptions = object>(
     data: ToInsert<From, NoInfer<Options>>,
-    options?: Checked<From, Options, WriteOptions>,
+    options?: Checked<From, Options, InsertOptions>,
   ): Outcome<Style, Inserted<From, Options>>
 
   /** Inserts all of the rows or none, in few statements. The results are in the rows' order. */
-  insertAll<const Options extends WriteOptions = object>(
+  insertAll<const Options extends InsertOptions = object>(
     rows: ManyToInsert<From, NoInfer<Options>>,
-    options?: Checked<From, Options, WriteOptions>,
+    options?: Checked<From, Options, InsertOptions>,
   ): Outcome<Style, Inserted<From, Options>[]>
+
+  /** Inserts any number of rows, all or none, in constant memory. */
+  insertStream<const Options extends InsertStreamOptions = object>(
+    rows: Iterable<ManyToInsert<From, NoInfer<Options>>[number]> | AsyncIterable<ManyToInsert<From, NoInfer<Options>>[number]>,
+    options?: Checked<From, Options, InsertStreamOptions>,
+  ): Outcome<Style, ChangeResult>
 
   /** `insertOne` with `reload`. */
   insertOneRow<const Options extends WriteOptions = object>(
@@ -82,16 +91,23 @@ export interface TableWrites<From extends Source, Style extends CallStyle> {
   ): Outcome<Style, RecordFrom<From>[]>
 
   /** Inserts a row, or updates the one whose `on` key is already there. */
-  upsert<const Options extends UpsertOptions = object>(
+  upsert<const Options extends UpsertOf<From> = object>(
     data: ToInsert<From, NoInfer<Options>>,
-    options?: Checked<From, Options, UpsertOptions>,
+    options?: Checked<From, Options, FullUpsertOptions>,
   ): Outcome<Style, Inserted<From, Options>>
 
   /** Does that for all of the rows or none. */
-  upsert<const Options extends UpsertOptions = object>(
+  upsert<const Options extends UpsertOf<From> = object>(
     rows: ManyToInsert<From, NoInfer<Options>>,
-    options?: Checked<From, Options, UpsertOptions>,
+    options?: Checked<From, Options, FullUpsertOptions>,
   ): Outcome<Style, Inserted<From, Options>[]>
+
+  /** With `reload` or `record`, it gives the rows. */
+  updateAll<const Options extends WriteOptions & AsksForRows>(
+    set: ToSet<From, NoInfer<Options>>,
+    where: Where<From, NoInfer<Options>> | undefined,
+    options: Checked<From, Options, WriteOptions>,
+  ): Outcome<Style, Changed<From, Options>>
 
   /** Updates every row that matches; with no criteria, every row. */
   updateAll<const Options extends CriteriaOptions = object>(
@@ -99,6 +115,13 @@ export interface TableWrites<From extends Source, Style extends CallStyle> {
     where?: Where<From, NoInfer<Options>>,
     options?: Checked<From, Options, CriteriaOptions>,
   ): Outcome<Style, ChangeResult>
+
+  /** With `reload` or `record`, it gives the rows. */
+  update<const Options extends WriteOptions & AsksForRows>(
+    set: ToSet<From, NoInfer<Options>>,
+    where: Where<From, NoInfer<Options>> | undefined,
+    options: Checked<From, Options, WriteOptions>,
+  ): Outcome<Style, Changed<From, Options>>
 
   /** Another name for `updateAll`. */
   update<const Options extends CriteriaOptions = object>(
@@ -121,6 +144,12 @@ export interface TableWrites<From extends Source, Style extends CallStyle> {
     options?: Checked<From, Options, WriteOptions>,
   ): Outcome<Style, MaybeUpdated<From, Options>>
 
+  /** Gives each row its own values, all or none, in few statements. */
+  updateEach<const Options extends UpdateEachOptions = object>(
+    rows: readonly ToUpdateEach<From, NoInfer<Options>>[],
+    options?: Checked<From, Options, UpdateEachOptions>,
+  ): Outcome<Style, ChangeResult>
+
   /** `updateOne` with `reload`. */
   updateOneRow<const Options extends WriteOptions = object>(
     set: ToSet<From, NoInfer<Options>>,
@@ -142,9 +171,15 @@ export interface TableWrites<From extends Source, Style extends CallStyle> {
     options?: Checked<From, Options, WriteOptions>,
   ): Outcome<Style, Fetched<From, Options> | undefined>
 
+  /** With `reload` or `record`, it gives the rows. */
+  delete<const Options extends DeleteOptions & AsksForRows>(
+    where: Where<From, NoInfer<Options>> | undefined,
+    options: Checked<From, Options, DeleteOptions>,
+  ): Outcome<Style, Changed<From, Options>>
+
   /** Deletes every row that matches; with no criteria, every row. */
-  delete<const Options extends CriteriaOptions = object>(
+  delete<const Options extends Omit<DeleteOptions, 'reload' | 'record'> = object>(
     where?: Where<From, NoInfer<Options>>,
-    options?: Checked<From, Options, CriteriaOptions>,
+    options?: Checked<From, Options, Omit<DeleteOptions, 'reload' | 'record'>>,
   ): Outcome<Style, ChangeResult>
 }

@@ -5,6 +5,7 @@ import { limitAndOffset, ON_CONFLICT } from '../sql-text.js'
 import { formatArray, parseArray } from './arrays.js'
 import { postgresCatalogue } from './catalogue.js'
 import { postgresCopy } from './copy.js'
+import { postgresTyping } from './describe.js'
 import { advanceCounter, counterValue } from './counters.js'
 import { postgresDdl } from './ddl.js'
 import { describePostgresError } from './errors.js'
@@ -71,5 +72,6 @@ export const postgresDialect: Dialect = {
   migrations: postgresMigrations,
   describeError: describePostgresError,
   catalogue: postgresCatalogue,
+  typing: postgresTyping,
   ddl: postgresDdl,
 }
