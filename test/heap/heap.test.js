@@ -47,6 +47,19 @@ function onEveryEngine(target) {
     expect(total).toBe(300 * 1_000_000)
   })
 
+  it('inserts a stream of a million rows', { timeout }, async () => {
+    const total = await runInSmallHeap(
+      target,
+      `await db.run('CREATE TABLE notes (n integer, body varchar(200))')
+      const notes = await db.table('notes')
+      function* rows() {
+        for (let n = 0; n < 1000000; n++) yield { n, body: String(n).padEnd(200, 'x') }
+      }
+      total = (await notes.insertStream(rows())).changes + (await notes.count())`,
+    )
+    expect(total).toBe(2_000_000)
+  })
+
   it('runs 200,000 different SQL texts in turn', { timeout }, async () => {
     const total = await runInSmallHeap(
       target,

@@ -26,7 +26,7 @@ eachTarget(target => {
     '%s',
     async (type, literals, name) => {
       await db.run(`CREATE TABLE ${name} (id integer PRIMARY KEY, v ${type})`)
-      const table = await db.table(name)
+      const table = await db.tables({ [name]: { relations: { same: `id -> ${name}.id` } } }).table(name)
       const stored = () => db.column(`SELECT ${EXACTLY[target.family]} FROM ${name} ORDER BY id`)
       const ids = async where => (await table.fetchAll(where, { order: 'id' })).map(({ id }) => id)
       const all = ['NULL', ...literals]
@@ -47,6 +47,13 @@ eachTarget(target => {
         expect(await stored()).toEqual(before)
         await table.insertAll(rows.map(({ id, v }) => ({ id: id + 100, v })))
         expect(await stored()).toEqual([...before, ...before])
+        await table.update({ v: null })
+        await table.updateEach(rows)
+        await table.delete({ id: ['>=', 100] })
+        await table.insertStream(rows.map(({ id, v }) => ({ id: id + 100, v })))
+        expect(await stored()).toEqual([...before, ...before])
+        const limited = await table.fetchAll({ id: ['<', 100] }, { order: 'id', with: { same: { limit: 1 } } })
+        expect(limited.map(({ same }) => same)).toEqual(rows)
       })
     },
   )

@@ -84,9 +84,10 @@ export class MysqlSession {
       `net_write_timeout = ${WRITE_TIMEOUT}`,
       `sql_mode = '${this.#modes(modes!)}'`,
     ]
-    // Otherwise a column could not be compared with `CAST(? AS CHAR)`.
+    // Otherwise a column could not be compared with `CAST(? AS CHAR)`. NAMES gives bound text the same
+    // collation as literals, without which MariaDB refuses `name LIKE CONCAT(?, '%')`.
     if (!this.keepsCollation && /^utf8mb4_\w+$/.test(collation!))
-      settings.push(`collation_connection = '${collation}'`)
+      settings.push(`NAMES ${FULL_UNICODE} COLLATE '${collation}'`)
     if (completion !== 'NO_CHAIN') settings.push("completion_type = 'NO_CHAIN'")
     await this.#send(`SET ${settings.join(', ')}`)
     // Switching it on would commit what the owner of a borrowed connection has open.
