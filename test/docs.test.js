@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
 import ts from 'typescript'
 import { afterAll, describe, expect, it } from 'vitest'
+import { targets } from './targets.js'
 
 const root = fileURLToPath(new URL('..', import.meta.url))
 const filesIn = (folder, name) => readdirSync(join(root, folder)).map(entry => join(folder, entry, name))
@@ -26,6 +27,7 @@ function programsOf(page) {
     if (/^import /m.test(code) || programs.length === 0) programs.push({ line, code: '', runnable: '' })
     programs.at(-1).code += code
     if (!flags.includes('no-run')) programs.at(-1).runnable += code
+    if (flags.includes('postgres')) programs.at(-1).needsPostgres = true
   }
   return programs
 }
@@ -72,7 +74,7 @@ const options = {
 let compiler
 
 describe('the examples', () => {
-  it.each(examples)('$page, line $line', async ({ file, runnable }) => {
+  it.each(examples)('$page, line $line', async ({ file, runnable, needsPostgres }) => {
     compiler ??= ts.createProgram(
       examples.map(example => example.file),
       options,
@@ -85,12 +87,14 @@ describe('the examples', () => {
           `${source.text.slice(start, start + 40)}: ${ts.flattenDiagnosticMessageText(messageText, '\n')}`,
       ),
     ).toEqual([])
-    if (!runnable) return
+    const postgres = targets.find(({ family }) => family === 'postgres')
+    if (!runnable || (needsPostgres && !postgres)) return
+    const env = { ...process.env, ...(needsPostgres && { DATABASE_URL: await postgres.createDatabase() }) }
 
     const script = file.replace(/ts$/, 'js')
     const compilerOptions = { target: options.target, module: ts.ModuleKind.ESNext }
     writeFileSync(script, ts.transpileModule(withAssertions(runnable), { compilerOptions }).outputText)
-    await promisify(execFile)(process.execPath, [script], { cwd: dirname(script) })
+    await promisify(execFile)(process.execPath, [script], { cwd: dirname(script), env })
   })
 })
 

@@ -23,7 +23,7 @@ export async function startReplica(primary) {
 export const findPgBouncer = () => findProgram('pgbouncer', 'apt-get install pgbouncer')
 
 /** Starts PgBouncer in transaction mode, in front of every database of a PostgreSQL server. */
-export async function startPgBouncer(postgres) {
+export async function startPgBouncer(postgres, mode = 'transaction') {
   const program = findPgBouncer()
   const folder = temporaryFolder('pgbouncer')
   const port = await freePort()
@@ -36,7 +36,7 @@ listen_addr = ${HOST}
 listen_port = ${port}
 unix_socket_dir =
 auth_type = any
-pool_mode = transaction
+pool_mode = ${mode}
 server_round_robin = 1
 max_client_conn = 500
 `

@@ -100,3 +100,12 @@ export function gate() {
 
 /** Whether the engine can tell the id that it generated. */
 export const knowsIds = ({ can, dialect }) => can.insertReturning || Boolean(dialect.reportsInsertId)
+
+/** Whether the engine has transactions of this mode. */
+export function declares({ dialect }, mode) {
+  try {
+    return Boolean(dialect.begin(mode))
+  } catch {
+    return false
+  }
+}

@@ -9,6 +9,7 @@ import { ConfigError, TransactionError } from './errors.js'
 import { outside } from './execution/ambient.js'
 import { Executor } from './execution/executor.js'
 import { idOf } from './execution/inserted-ids.js'
+import { listen, notify, type ListenOptions } from './execution/notifications.js'
 import type { PoolStats } from './execution/pool.js'
 import { runTransaction, type TransactionOptions } from './execution/run-transaction.js'
 import { Session } from './execution/session.js'
@@ -299,6 +300,20 @@ export class Database<
     const own = (): void => listener()
     writeListeners.add(own)
     return () => void writeListeners.delete(own)
+  }
+
+  /** Calls `listener` with the text of each notification on a channel. Gives a function that stops it. */
+  listen(
+    channel: string,
+    listener: (text: string) => unknown,
+    options?: ListenOptions,
+  ): Promise<() => Promise<void>> {
+    return listen(this.#session, channel, listener, options)
+  }
+
+  /** Sends text to all who listen on a channel. In a transaction, it is sent when that commits. */
+  notify(channel: string, text: string): Promise<void> {
+    return notify(this.#session, channel, text)
   }
 }
 

@@ -89,6 +89,11 @@ export class Connection {
     return this
   }
 
+  /** No pooler stands between us and the server, as `setUp` found. */
+  get isDirect(): boolean {
+    return this.#direct
+  }
+
   get inTransaction(): boolean {
     return this.client.getTransactionStatus() !== 'I'
   }

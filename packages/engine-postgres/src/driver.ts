@@ -6,18 +6,21 @@ import type {
   DriverResult,
   DriverStatement,
   DriverValue,
+  Notifier,
   ShaperFor,
 } from '@badger-sql/core/engine'
 import type { Pool } from 'pg'
 import { sendCancel } from './cancel.js'
 import type { Client } from './client.js'
 import { connectionOf, takeFrom, type Connection } from './connection.js'
+import { postgresNotifier } from './notifier.js'
 import { OwnConnections } from './own-connections.js'
 
 export class PostgresDriver implements Driver<Connection> {
   readonly capacity: number
   readonly borrowsConnection: boolean
   readonly readsInput = true
+  readonly notifier: Notifier
   readonly #source: OwnConnections | Pool | Client
   readonly #prepares: boolean
   #schemaChanges = 0
@@ -25,6 +28,7 @@ export class PostgresDriver implements Driver<Connection> {
   constructor(settings: ConnectionSettings) {
     this.#source = (settings.dbh as Pool | Client | undefined) ?? new OwnConnections(settings)
     this.#prepares = settings.prepare ?? true
+    this.notifier = postgresNotifier(settings)
     const { handle } = this
     if (typeof handle.query !== 'function')
       throw new ConfigError('"dbh" must be a pg Pool or a connected Client')

@@ -1,6 +1,6 @@
 import * as badger from '@badger-sql/core'
 import { expect, vi } from 'vitest'
-import { gate, pause, refuses, refusesUnsent, times } from '../checks.js'
+import { declares, gate, pause, refuses, refusesUnsent, times } from '../checks.js'
 import { leaving, Oops } from '../fixtures.js'
 
 const { BadgerError, ConfigError, ConflictError, Database, TransactionError, UniqueViolationError } = badger
@@ -289,13 +289,5 @@ export function transactions(bench) {
       expect(committed).not.toHaveBeenCalled()
       await db.transaction(() => add(2))
     })
-  }
-}
-
-function declares({ dialect }, mode) {
-  try {
-    return Boolean(dialect.begin(mode))
-  } catch {
-    return false
   }
 }

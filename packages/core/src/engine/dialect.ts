@@ -204,6 +204,8 @@ export interface Dialect {
 
   /** The statements that open a transaction, and any that must follow its end. */
   begin(mode: TransactionMode): { before: string[]; after?: string[] }
+  /** The statements that make an open savepoint read-only, and any that must follow its end. Without them, core refuses its writes. */
+  readOnlySavepoint?: { before: string[]; after?: string[] }
   /** Matches the first words of statements, besides DDL, that would commit an open transaction. */
   commitsImplicitly?: RegExp
   /** Matches statements, other than reads, writes and DDL, that a transaction would silently ignore. */

@@ -1,4 +1,5 @@
 import type { MaybePromise } from '../support/maybe-promise.js'
+import type { Notifier } from './notifier.js'
 
 /** The kinds of value that read and write alike on every engine. */
 export type ColumnKind =
@@ -121,6 +122,8 @@ export interface Driver<Connection = unknown> {
   /** `execute` sends a statement's `input` to the database. */
   readonly readsInput?: boolean
   readonly repeater?: Repeater<Connection>
+  /** Without it, `listen()` and `notify()` are refused. */
+  readonly notifier?: Notifier
   /** Takes a connection. Without `release`, core keeps the one it gets and queues callers for it. */
   acquire(): MaybePromise<Connection>
   /** Gives a connection back. With `discard` it is broken or its session was changed: close it. */
@@ -164,4 +167,6 @@ export interface DriverCapabilities {
   cancellation: boolean
   /** More than one connection can be out at once. */
   concurrency: boolean
+  /** It has a `notifier`. */
+  notifications?: boolean
 }

@@ -15,6 +15,7 @@ import { CatalogueCache } from './catalogue-cache.js'
 import { Cursor } from './cursor.js'
 import { InsertedIds } from './inserted-ids.js'
 import type { Link } from './link.js'
+import { Listeners } from './listeners.js'
 import { Lookups } from './lookups.js'
 import { Observer } from './observer.js'
 import { Pool, type PoolStats } from './pool.js'
@@ -80,6 +81,7 @@ export class Executor {
   readonly catalogue: CatalogueCache
   readonly insertedIds = new InsertedIds()
   readonly writeListeners = new Set<() => void>()
+  readonly listeners: Listeners
   readonly acquireTimeout: number
   readonly usesCallersHandle: boolean
   /** The timeout of a call that gives none. */
@@ -122,6 +124,7 @@ export class Executor {
     this.capabilities = this.dialect.server ? undefined : this.dialect.capabilities
     if (primary.adapter.location === 'server') this.runningLookups = new Lookups(this.acquireTimeout)
     this.primary = new Pool(primary, observer, 'primary')
+    this.listeners = new Listeners(this, primary, () => this.primary.driver.notifier!)
     const copies = replicas.map(target => new Pool(target, observer, 'replica'))
     this.#pools = [this.primary, ...copies]
     if (copies.length > 0) this.#replicas = new Replicas(copies, (pool, signal) => this.#probe(pool, signal))
@@ -217,7 +220,7 @@ export class Executor {
     }
     this.#closed = true
     this.#replicas?.stopProbing()
-    await Promise.all(this.#pools.map(pool => pool.close()))
+    await Promise.all([this.listeners.close(), ...this.#pools.map(pool => pool.close())])
   }
 
   async reopen(): Promise<void> {

@@ -55,6 +55,8 @@ export class Link {
   /** The mode of the transaction that core has open on it, and how many savepoints that has. */
   mode: TransactionMode | undefined
   savepoints = 0
+  /** A read-only savepoint is open in a transaction that may write. */
+  inReadOnlySavepoint = false
   /** While there are any, `interrupt` can stop a statement that has no signal. */
   watchers = 0
   /** A statement that could not be stopped is still running on it, so nothing more can be sent. */
@@ -149,7 +151,8 @@ export class Link {
     }
     const error = statementError(cause, statement.sql, this.dialect)
     if (error instanceof ConnectionError) this.discard = true
-    else if (connection === 'read-only' && !this.mode?.readOnly) this.owner.onReadOnly()
+    else if (connection === 'read-only' && !this.mode?.readOnly && !this.inReadOnlySavepoint)
+      this.owner.onReadOnly()
     else if (!statement.internal && mayBeMisfit(error)) this.observer.onMisfit()
     throw error
   }

@@ -78,7 +78,12 @@ export class Pool {
 
   get capabilities(): DriverCapabilities {
     const { driver } = this
-    return { streams: !!driver.stream, cancellation: !!driver.cancel, concurrency: this.#gate.capacity > 1 }
+    return {
+      streams: !!driver.stream,
+      cancellation: !!driver.cancel,
+      concurrency: this.#gate.capacity > 1,
+      notifications: !!driver.notifier,
+    }
   }
 
   #open(): Driver {

@@ -6,6 +6,7 @@ import { waitFor } from './aborting.js'
 import { outside, within } from './ambient.js'
 import { backOff } from './back-off.js'
 import { noteOutcome, stoppedAfterCommit } from './deadline.js'
+import { ISOLATION_LEVELS } from './nested-mode.js'
 import type { Session } from './session.js'
 import type { Transaction } from './transaction.js'
 
@@ -15,7 +16,7 @@ export interface TransactionOptions {
   readOnly?: boolean
   /** How many more times to run the callback after a `ConflictError`. */
   retries?: number
-  /** Rolls back unless the callback calls `commit`. */
+  /** Rolls back unless the callback calls `commit`. Those nested in it may ask for `isolation` or `readOnly`. */
   autoRollback?: boolean
   /** Aborting stops the running statement and rolls back, and the call rejects with the signal's reason. */
   signal?: AbortSignal
@@ -26,14 +27,13 @@ export interface TransactionOptions {
 }
 
 const OPTIONS = new Set(['isolation', 'readOnly', 'retries', 'autoRollback', 'signal', 'timeout', 'ambient'])
-const LEVELS = ['read uncommitted', 'read committed', 'repeatable read', 'serializable']
 
 function modeOf(options: TransactionOptions): TransactionMode {
   const { readOnly, retries = 0 } = options
   const isolation =
     options.isolation === undefined ? undefined : String(options.isolation).toLowerCase().replace(/[_-]/, ' ')
-  if (isolation !== undefined && !LEVELS.includes(isolation)) {
-    throw new ConfigError(`"isolation" must be one of: ${LEVELS.join(', ')}`)
+  if (isolation !== undefined && !ISOLATION_LEVELS.includes(isolation as IsolationLevel)) {
+    throw new ConfigError(`"isolation" must be one of: ${ISOLATION_LEVELS.join(', ')}`)
   }
   if (!Number.isInteger(retries) || retries < 0)
     throw new ConfigError('"retries" must be a whole number, 0 or more')
@@ -42,16 +42,6 @@ function modeOf(options: TransactionOptions): TransactionMode {
       'A transaction\'s "ambient" can only be true. To switch it off, give it to connect().',
     )
   return { isolation: isolation as IsolationLevel | undefined, readOnly }
-}
-
-function checkNestedMode({ isolation, readOnly }: TransactionMode, parent: Transaction | undefined): void {
-  if (!parent || parent.level === 'reserved') return
-  const changesAccess = readOnly !== undefined && readOnly !== (parent.mode.readOnly ?? false)
-  if (changesAccess || (isolation !== undefined && isolation !== parent.mode.isolation)) {
-    throw new TransactionError(
-      'A nested transaction cannot change "isolation" or "readOnly". Set them on the outermost.',
-    )
-  }
 }
 
 function isConflict(error: unknown): boolean {
@@ -103,12 +93,12 @@ export async function attemptTransaction<T>(
 ): Promise<T> {
   const mode = modeOf(options)
   const { signal } = options
-  checkNestedMode(mode, session.transaction)
   for (let attempt = 0; ; attempt++) {
     let transaction: Transaction | undefined
     try {
       const opened = (transaction = await session.begin(mode, signal))
       if (options.ambient) opened.isAmbient = true
+      if (options.autoRollback) opened.autoRollback = true
       const work = opened.isAmbient ? within(opened, callback) : callback(opened)
       const result = await (signal ? unlessAborted(work, opened, signal) : work)
       await (opened.ending ?? (options.autoRollback ? opened.rollback() : opened.commit()))

@@ -14,6 +14,7 @@ import { Gate, type Patience } from './gate.js'
 import { InsertedIds } from './inserted-ids.js'
 import type { Link } from './link.js'
 import { Namespace } from './namespace.js'
+import { nestedMode, refusedCommit, refuseWrite } from './nested-mode.js'
 
 /** How long the rollback of a transaction that was stopped may take, before it is stopped too. */
 const TIME_TO_ROLL_BACK = 1000
@@ -34,6 +35,9 @@ export class Transaction {
   /** The database's default timeout does not hold in it, as in a migration. */
   untimed: boolean
   isAmbient: boolean
+  autoRollback = false
+  /** What a nested transaction asked for and did not get. This one can then only be rolled back. */
+  unmetOption: keyof TransactionMode | undefined
   namespace: Namespace
   readonly #depth: number
   /** Taken by each of its statements, and by a nested transaction for as long as that is open. */
@@ -88,6 +92,7 @@ export class Transaction {
         `This engine does not declare ${nested ? 'savepoints' : 'transactions'}, which this call needs`,
       )
     }
+    if (nested) mode = nestedMode(mode, parent, executor.dialect)
     if (parent) {
       signal?.throwIfAborted()
       parent.#checkUsable()
@@ -108,7 +113,7 @@ export class Transaction {
         '"isolation" and "readOnly" cannot be set while the connection given as "dbh" is in a transaction of yours',
       )
     }
-    const transaction = new Transaction(executor, link, level, nested ? parent.mode : mode, parent, signal)
+    const transaction = new Transaction(executor, link, level, mode, parent, signal)
     if (parent) parent.#child = transaction
     try {
       for (const text of transaction.#openingSql()) {
@@ -125,11 +130,34 @@ export class Transaction {
   }
 
   #openingSql(): string[] {
+    const { dialect } = this.executor
+    if (this.level !== 'savepoint') {
+      const { before, after } = dialect.begin(this.mode)
+      this.#closingSql = after
+      return before
+    }
     // A name is never in use twice at once, as one engine would replace the first.
-    if (this.level === 'savepoint') return [`SAVEPOINT ${(this.#savepoint = `badger_${this.#depth}`)}`]
-    const { before, after } = this.executor.dialect.begin(this.mode)
+    const savepoint = `SAVEPOINT ${(this.#savepoint = `badger_${this.#depth}`)}`
+    if (!this.mode.readOnly || this.parent!.mode.readOnly) return [savepoint]
+    // If its parent ended while it waited for its turn, the connection is someone else's by now.
+    this.#checkUsable()
+    const { before = [], after = [] } = dialect.readOnlySavepoint ?? {}
+    this.link.inReadOnlySavepoint = true
     this.#closingSql = after
-    return before
+    return [savepoint, ...before]
+  }
+
+  /** What must follow its end. A rollback also ends the savepoints inside it, whose callbacks may run on for long. */
+  #takeClosingSql(): string[] | undefined {
+    const own = this.#closingSql
+    const inner = this.#child && this.#child.#takeClosingSql()
+    this.#closingSql = undefined
+    if (own) this.link.inReadOnlySavepoint = false
+    return inner ? [...inner, ...(own ?? [])] : own
+  }
+
+  #checkAccess({ statement }: Bound): void {
+    if (this.link.inReadOnlySavepoint && !this.executor.dialect.readOnlySavepoint) refuseWrite(statement)
   }
 
   /** This transaction, or if it has committed, the nearest one around it that has not. */
@@ -290,6 +318,7 @@ export class Transaction {
     this.link.enter(namespace)
     let result: MaybePromise<DriverResult>
     try {
+      this.#checkAccess(bound)
       result = this.link.execute(bound, signal)
     } catch (error) {
       return this.#failTurn(error)
@@ -315,6 +344,7 @@ export class Transaction {
     const cursor = new Cursor(this.link, bound, signal)
     if (bound.statement.kind !== 'read') this.#wrote = true
     await this.use(bound, signal, async link => {
+      this.#checkAccess(bound)
       await link.cursor?.detach()
       const cursors = (this.#cursors ??= new Set()).add(cursor)
       await cursor.open(error => {
@@ -350,6 +380,7 @@ export class Transaction {
     try {
       const turn = this.#turns.enter(undefined, this.#patience())
       if (turn) await turn
+      if (this.unmetOption) throw refusedCommit(this.unmetOption)
       if (this.#cursors?.size) await this.#closeCursors()
       const text = this.level === 'savepoint' ? `RELEASE SAVEPOINT ${this.#savepoint}` : 'COMMIT'
       const sent = this.level !== 'reserved' && this.#control(text, this)
@@ -400,7 +431,8 @@ export class Transaction {
   }
 
   #settle(state: 'committed' | 'rolled back'): Promise<void> | undefined {
-    if (this.#closingSql) return this.#sendClosingSql(this.#closingSql).then(() => this.#finish(state))
+    const closingSql = this.#takeClosingSql()
+    if (closingSql) return this.#sendClosingSql(closingSql).then(() => this.#finish(state))
     return void this.#finish(state)
   }
 

@@ -61,6 +61,8 @@ export const postgresDialect: Dialect = {
       `BEGIN${isolation ? ` ISOLATION LEVEL ${isolation.toUpperCase()}` : ''}${readOnly ? ' READ ONLY' : ''}`,
     ],
   }),
+  // The server puts this back when the savepoint ends, even if it is released.
+  readOnlySavepoint: { before: ['SET TRANSACTION READ ONLY'] },
   sessions: postgresSessions,
   scripts: postgresScripts,
   migrations: postgresMigrations,

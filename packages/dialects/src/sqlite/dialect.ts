@@ -43,6 +43,7 @@ export const sqliteDialect: Dialect = {
     readOnly
       ? { before: ['BEGIN', 'PRAGMA query_only = ON'], after: ['PRAGMA query_only = OFF'] }
       : { before: ['BEGIN IMMEDIATE'] },
+  readOnlySavepoint: { before: ['PRAGMA query_only = ON'], after: ['PRAGMA query_only = OFF'] },
   ignoredInTransaction: /\bPRAGMA\s+(?:\w+\.)?foreign_keys\s*[=(]\s*['"]?(?:0|off|no|false)\b/i,
   sessions: {
     keepsSchema: /^(?:PRAGMA(?!.* (?:WRITABLE_SCHEMA|SCHEMA_VERSION))|EXPLAIN|ANALYZE|REINDEX|VACUUM)\b/,
