@@ -70,10 +70,23 @@ describe.runIf(hasPgBouncer)('through PgBouncer in transaction mode', () => {
   })
 })
 
+const LISTENING = [
+  'each listener hears its own channel, in order, until it is stopped',
+  'a channel can be listened to again straight after a stop',
+  'names and texts stay text',
+  'a notification is sent at the commit, and never after a rollback',
+  'listening takes no connection of the pool, and no part in a transaction',
+  'a listener that throws or rejects is reported, and harms no other',
+  'disconnect stops every listener for good',
+]
+
 if (hasPgBouncer) {
   conformance({
     name: 'the behaviour suite through PgBouncer',
     connection: async () => spread(await createDatabase(pooler.url)),
     native: presets.postgres,
+    gaps: Object.fromEntries(
+      LISTENING.map(title => [`notifications > ${title}`, 'listen() is refused in transaction mode']),
+    ),
   })
 }

@@ -48,8 +48,9 @@ export function nestedModes(bench) {
         () => db.transaction(() => add(2), SERIALIZABLE),
         () => db.transaction(() => stored(), READ_ONLY).then(() => add(2)),
       ]
-      if (can.streams && can.deleteReturning)
-        writes.push(() => collect(db.stream('DELETE FROM numbers RETURNING n')))
+      // Not every cursor can hold a write, and where the database does the refusing, the way in does not matter.
+      if (can.streams && !dialect.readOnlySavepoint)
+        writes.push(() => collect(db.stream('DELETE FROM numbers')))
       for (const write of writes) await refuses(db.transaction(write, READ_ONLY), QueryError, /read.?only/i)
       const swallowing = () => add(2).catch(() => {})
       await refuses(db.transaction(swallowing, READ_ONLY), TransactionError, /doomed/)

@@ -10,7 +10,8 @@ export const ISOLATION_LEVELS: readonly IsolationLevel[] = [
   'serializable',
 ]
 
-const WRITES_NOTHING = /^(?:SET|DESCRIBE|DESC|EXPLAIN(?! ANALYZE))\b/
+/** `SET STATEMENT` and `ANALYZE` run the statement that follows them. */
+const WRITES_NOTHING = /^(?:SET(?! STATEMENT\b)|(?:DESCRIBE|DESC|EXPLAIN)(?! ANALYZE\b))\b/
 
 /** What is needed here of a transaction. */
 interface Enclosing {
