@@ -6,6 +6,7 @@ import type {
   DriverResult,
   DriverStatement,
   DriverValue,
+  Notifier,
   ShaperFor,
 } from '@badger-sql/core/engine'
 import type { Pool } from 'pg'
@@ -13,6 +14,7 @@ import { sendCancel } from './cancel.js'
 import type { Client } from './client.js'
 import { connectionOf, takeFrom, type Connection } from './connection.js'
 import { describe } from './describe.js'
+import { postgresNotifier } from './notifier.js'
 import { OwnConnections } from './own-connections.js'
 
 export class PostgresDriver implements Driver<Connection> {
@@ -20,6 +22,7 @@ export class PostgresDriver implements Driver<Connection> {
   readonly describe = describe
   readonly borrowsConnection: boolean
   readonly readsInput = true
+  readonly notifier: Notifier
   readonly #source: OwnConnections | Pool | Client
   readonly #prepares: boolean
   #schemaChanges = 0
@@ -27,6 +30,7 @@ export class PostgresDriver implements Driver<Connection> {
   constructor(settings: ConnectionSettings) {
     this.#source = (settings.dbh as Pool | Client | undefined) ?? new OwnConnections(settings)
     this.#prepares = settings.prepare ?? true
+    this.notifier = postgresNotifier(settings)
     const { handle } = this
     if (typeof handle.query !== 'function')
       throw new ConfigError('"dbh" must be a pg Pool or a connected Client')

@@ -28,6 +28,7 @@ function flagsOf(
 }
 
 function inline(object: object): string {
+  if (Array.isArray(object)) return `[${(object as string[]).map(literal).join(', ')}]`
   const members = Object.entries(object).map(
     ([name, value]) => `${name}: ${typeof value === 'string' ? literal(value) : inline(value as object)}`,
   )
