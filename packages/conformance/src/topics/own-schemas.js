@@ -116,15 +116,15 @@ export function ownSchemas({ test, db, dialect, can, table, create }) {
 
   if (!dialect.floatDecimals) {
     test('long decimals are compared exactly in IN and BETWEEN', async () => {
-      await create('sums', 'id integer, total decimal(30,10)')
+      await create('ledgers', 'id integer, total decimal(30,10)')
       const [low, high] = ['1234567890123456.0000000001', '1234567890123456.0000000002']
-      await db.run('INSERT INTO sums VALUES (1, ?), (2, ?)', [low, high])
-      const sums = await db.table('sums')
+      await db.run('INSERT INTO ledgers VALUES (1, ?), (2, ?)', [low, high])
+      const ledgers = await db.table('ledgers')
       for (const total of [isIn([low, '5']), between('1', low)]) {
-        expect(await db.select('id').from('sums').where({ total }).all()).toEqual([{ id: 1 }])
-        expect(await sums.count({ total })).toBe(1)
+        expect(await db.select('id').from('ledgers').where({ total }).all()).toEqual([{ id: 1 }])
+        expect(await ledgers.count({ total })).toBe(1)
       }
-      expect(await db.column('SELECT id FROM sums WHERE total IN (?, ?)', high, 5)).toEqual([2])
+      expect(await db.column('SELECT id FROM ledgers WHERE total IN (?, ?)', high, 5)).toEqual([2])
     })
   }
 
