@@ -52,7 +52,10 @@ eachTarget(target => {
         await table.delete({ id: ['>=', 100] })
         await table.insertStream(rows.map(({ id, v }) => ({ id: id + 100, v })))
         expect(await stored()).toEqual([...before, ...before])
-        const limited = await table.fetchAll({ id: ['<', 100] }, { order: 'id', with: { same: { limit: 1 } } })
+        const limited = await table.fetchAll(
+          { id: ['<', 100] },
+          { order: 'id', with: { same: { limit: 1 } } },
+        )
         expect(limited.map(({ same }) => same)).toEqual(rows)
       })
     },

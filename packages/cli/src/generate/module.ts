@@ -37,7 +37,8 @@ function inline(object: object): string {
 
 function relationText(relation: Relation): string {
   const { type, from, table, to, through } = relation
-  const isPlain = !through && [from, table, to].every(name => typeof name === 'string' && IDENTIFIER.test(name))
+  const isPlain =
+    !through && [from, table, to].every(name => typeof name === 'string' && IDENTIFIER.test(name))
   return isPlain ? literal(`${from as string} ${ARROWS[type]} ${table}.${to as string}`) : inline(relation)
 }
 

@@ -67,7 +67,8 @@ function roleOf({ columns, references, parent }: Link): string[] {
 /** Why a foreign key cannot be a relation, if it cannot. */
 export function obstacleTo(key: ForeignKeySchema, tables: TableSchema[]): string | undefined {
   const parent = tables.find(({ name }) => name === key.table)
-  const isThere = (_: string, at: number): boolean => parent!.columns.some(({ name }) => name === key.references[at])
+  const isThere = (_: string, at: number): boolean =>
+    parent!.columns.some(({ name }) => name === key.references[at])
   if (parent && key.columns.every(isThere)) return undefined
   return 'what it points at is not defined here'
 }
@@ -97,7 +98,9 @@ function toParent(link: Link): Candidate {
 
 function toChildren(link: Link, siblings: Link[]): Candidate {
   const { child, columns, parent, references } = link
-  const isUnique = [child.primaryKey, ...child.uniqueKeys].some(key => key.length > 0 && key.every(name => columns.includes(name)))
+  const isUnique = [child.primaryKey, ...child.uniqueKeys].some(
+    key => key.length > 0 && key.every(name => columns.includes(name)),
+  )
   const noun = inflected(child, isUnique ? 'singular' : 'plural')
   const isAmbiguous = siblings.some(other => other !== link && other.parent === parent)
   return [
@@ -113,7 +116,8 @@ function across(near: Link, siblings: Link[]): Candidate[] {
   const far = simple.find(other => other !== near)
   if (!far || simple.length > 2 || !simple.includes(near) || far.columns[0] === near.columns[0]) return []
   const [from, to] = [near.columns[0]!, far.columns[0]!]
-  const isPair = (names: string[]): boolean => names.length === 2 && names.includes(from) && names.includes(to)
+  const isPair = (names: string[]): boolean =>
+    names.length === 2 && names.includes(from) && names.includes(to)
   if (![child.columns.map(({ name }) => name), child.primaryKey, ...child.uniqueKeys].some(isPair)) return []
   const noun = inflected(far.parent, 'plural')
   const via = [...noun, 'via', ...(far.parent === near.parent ? roleOf(far) : wordsOf(child.name))]
@@ -121,7 +125,13 @@ function across(near: Link, siblings: Link[]): Candidate[] {
   return [
     [
       [...(far.parent === near.parent ? [] : [camelCase(noun)]), camelCase(via)],
-      { type: 'many', from: keyOf(near.references), table: far.parent.name, to: keyOf(far.references), through },
+      {
+        type: 'many',
+        from: keyOf(near.references),
+        table: far.parent.name,
+        to: keyOf(far.references),
+        through,
+      },
     ],
   ]
 }

@@ -1,17 +1,34 @@
-import { ColumnValidationError, ConfigError, eq, isIn, sql, Table, UnexpectedRowCount, UniqueViolationError, ValueError } from '@badger-sql/core'
+import {
+  ColumnValidationError,
+  ConfigError,
+  eq,
+  isIn,
+  sql,
+  Table,
+  UnexpectedRowCount,
+  UniqueViolationError,
+  ValueError,
+} from '@badger-sql/core'
 import { expect } from 'vitest'
 import { collect, pluck, refuses, refusesUnsent } from '../checks.js'
 
 const MINE = { id: 1, tenantId: 1, title: 'mine' }
 const THEIRS = { id: 2, tenantId: 2, title: 'theirs' }
 const ALL = 'SELECT <columns> FROM <table> WHERE <scope>'
-const each = (names, check) => Object.fromEntries(names.split(' ').map(name => [name, table => check((...args) => table[name](...args))]))
+const each = (names, check) =>
+  Object.fromEntries(names.split(' ').map(name => [name, table => check((...args) => table[name](...args))]))
 const seesMine = async found => expect([await found].flat().map(row => ({ ...row }))).toEqual([MINE])
 
 /** How each method is tried by the first tenant. Afterwards the second tenant's row must be as it was. */
 const TRIALS = {
-  ...each('fetchOne fetchAny fetchAll fetch fetchOneRecord fetchAnyRecord fetchAllRecords fetchRecord fetchRecords', call => seesMine(call({}))),
-  ...each('oneRow anyRow allRows oneRecord anyRecord allRecords', async call => (await seesMine(call({})), seesMine(call(ALL)))),
+  ...each(
+    'fetchOne fetchAny fetchAll fetch fetchOneRecord fetchAnyRecord fetchAllRecords fetchRecord fetchRecords',
+    call => seesMine(call({})),
+  ),
+  ...each(
+    'oneRow anyRow allRows oneRecord anyRecord allRecords',
+    async call => (await seesMine(call({})), seesMine(call(ALL))),
+  ),
   ...each('one any all row rows', call => seesMine(call(ALL))),
   ...each('query buildQuery', call => seesMine(call(ALL).all())),
   ...each('insert insertOne insertOneRow insertRow insertOneRecord insertRecord', async call => {
@@ -27,11 +44,16 @@ const TRIALS = {
     await refuses(call({ tenantId: sql`1 + 1` }), ColumnValidationError, /cannot be checked/)
     await call({ title: 'changed' })
   }),
-  updateEach: async table => expect(await table.updateEach([1, 2].map(id => ({ id, title: 'x' })))).toEqual({ changes: 1 }),
+  updateEach: async table =>
+    expect(await table.updateEach([1, 2].map(id => ({ id, title: 'x' })))).toEqual({ changes: 1 }),
   async upsert(table) {
     expect(await table.upsert({ id: 2, title: 'x' })).toEqual({ changes: 0 })
     expect(pluck(await table.upsert([1, 2, 3].map(id => ({ id, title: 'x' }))), 'changes')).toEqual([1, 0, 1])
-    await refuses(table.upsert({ id: 2, title: 'x' }, { reload: true }), UniqueViolationError, /outside its scope/)
+    await refuses(
+      table.upsert({ id: 2, title: 'x' }, { reload: true }),
+      UniqueViolationError,
+      /outside its scope/,
+    )
   },
   delete: async table => expect(await table.delete()).toEqual({ changes: 1 }),
   count: async table => expect(await table.count()).toBe(1),
@@ -39,11 +61,17 @@ const TRIALS = {
   fetchPage: async table => seesMine((await table.fetchPage({}, { limit: 5 })).rows),
   fetchStream: table => seesMine(collect(table.fetchStream())),
   stream: table => seesMine(collect(table.stream(ALL))),
-  select: table => seesMine(table.select().where(sql`1 = 1 OR 2 = 2`).all()),
+  select: table =>
+    seesMine(
+      table
+        .select()
+        .where(sql`1 = 1 OR 2 = 2`)
+        .all(),
+    ),
   run: async table => expect((await table.run('DELETE FROM <table> WHERE <scope>')).changes).toBe(1),
   column: async table => expect(await table.column(ALL)).toEqual([1]),
-  execute: async table => seesMine((await table.execute(ALL)).all()),
-  prepare: async table => seesMine((await (await table.prepare(ALL)).execute()).all()),
+  execute: async table => seesMine((await table.execute(ALL)).fetchAll()),
+  prepare: async table => seesMine((await (await table.prepare(ALL)).execute()).fetchAll()),
   async record(table) {
     const record = table.record(THEIRS)
     for (const call of [() => record.reload(), () => record.update({ title: 'x' }), () => record.delete()])
@@ -53,27 +81,32 @@ const TRIALS = {
 }
 const SEND_NOTHING = 'constructor db configure attach access runner loaded sql queries fragments'.split(' ')
 
-export function scopes({ test, db, dialect, table }) {
+export function scopes({ test, db, dialect, can, table }) {
   let tenant
   const scope = () => ({ tenantId: tenant })
   const columns = 'id tenantId:integer:required:column=tenant_id title'
   async function posts(more) {
     tenant = 1
-    const made = await table('posts', 'id integer PRIMARY KEY, tenant_id integer, title varchar(20)', { columns, scope, ...more })
+    const made = await table('posts', 'id integer PRIMARY KEY, tenant_id integer, title varchar(20)', {
+      columns,
+      scope,
+      ...more,
+    })
     await db.run("INSERT INTO posts VALUES (1, 1, 'mine'), (2, 2, 'theirs')")
     return made
   }
 
   test('every method of a table is in the list of trials', () => {
-    const names = [Table.prototype, Object.getPrototypeOf(Table.prototype)].flatMap(Object.getOwnPropertyNames)
+    const names = [Table.prototype, Object.getPrototypeOf(Table.prototype)].flatMap(
+      Object.getOwnPropertyNames,
+    )
     expect(names.filter(name => !(name in TRIALS) && !SEND_NOTHING.includes(name))).toEqual([])
   })
 
   for (const [name, trial] of Object.entries(TRIALS)) {
-    if ((name === 'upsert' && !dialect.upsert) || (/^(?:fetchS|s)tream$/.test(name) && !dialect.catalogue)) continue
+    if ((name === 'upsert' && !dialect.upsert) || (/^(?:fetchS|s)tream$/.test(name) && !can.streams)) continue
     test(`${name} cannot reach another tenant's rows`, async () => {
       const own = await posts()
-      if (/^(?:fetchS|s)tream$/.test(name) && !(await db.capabilities()).streams) return await refuses(trial(own), Error, /stream/i)
       await trial(own)
       expect(await own.fetchAll({ tenantId: ['!=', 1] }, { scope: false })).toEqual([THEIRS])
     })
@@ -86,9 +119,16 @@ export function scopes({ test, db, dialect, table }) {
     const calls = () => [own.fetchAll(), builder.all(), outer.all(), own.all('all'), own.allRows('all')]
     const [first, second] = [1, 2].map(id => ((tenant = id), calls()))
     tenant = undefined
-    expect((await Promise.all([...first, ...second])).map(rows => pluck(rows, 'id'))).toEqual([1, 1, 1, 1, 1, 2, 2, 2, 2, 2].map(id => [id]))
+    expect((await Promise.all([...first, ...second])).map(rows => pluck(rows, 'id'))).toEqual(
+      [1, 1, 1, 1, 1, 2, 2, 2, 2, 2].map(id => [id]),
+    )
     const out = { scope: false }
-    for (const rows of [own.fetchAll({}, out), builder.all([], out), own.all('all', [], out), own.allRows('all', [], out)])
+    for (const rows of [
+      own.fetchAll({}, out),
+      builder.all([], out),
+      own.all('all', [], out),
+      own.allRows('all', [], out),
+    ])
       expect(await rows).toHaveLength(2)
     await own.prepare('all')
   })
@@ -106,7 +146,14 @@ export function scopes({ test, db, dialect, table }) {
       [() => JSON.parse('{'), SyntaxError],
     ]) {
       given = make
-      for (const call of [() => own.fetchAll(), () => own.delete(), () => own.insert({ id: 3 }), () => own.select().all(), () => own.all(ALL), () => own.fetchStream().next()])
+      for (const call of [
+        () => own.fetchAll(),
+        () => own.delete(),
+        () => own.insert({ id: 3 }),
+        () => own.select().all(),
+        () => own.all(ALL),
+        () => own.fetchStream().next(),
+      ])
         await refusesUnsent(call, ErrorClass)
     }
     await refuses(own.fetchAll({}, { scope: 0 }), ConfigError, /true or false/)
@@ -115,13 +162,25 @@ export function scopes({ test, db, dialect, table }) {
   test('relations follow the scope of their table, and a batch serves one tenant', async () => {
     await posts()
     const through = { table: 'posts', from: 'title', to: 'id' }
-    const relations = { posts: 'title => posts.title', via: { type: 'many', from: 'title', table: 'shelves', to: 'id', through } }
-    const shelves = await table('shelves', 'id integer PRIMARY KEY, title varchar(20)', { columns: 'id title', relations })
+    const relations = {
+      posts: 'title => posts.title',
+      via: { type: 'many', from: 'title', table: 'shelves', to: 'id', through },
+    }
+    const shelves = await table('shelves', 'id integer PRIMARY KEY, title varchar(20)', {
+      columns: 'id title',
+      relations,
+    })
     await db.run("INSERT INTO shelves VALUES (1, 'mine'), (2, 'theirs')")
-    const sizes = async (options, name = 'posts') => (await shelves.fetchAll({}, { order: 'id', with: name, ...options })).map(row => row[name].length)
+    const sizes = async (options, name = 'posts') =>
+      (await shelves.fetchAll({}, { order: 'id', with: name, ...options })).map(row => row[name].length)
     const asked = [sizes(), sizes({}, 'via'), sizes({ scope: false })]
     tenant = 2
-    expect(await Promise.all([...asked, sizes()])).toEqual([[1, 0], [1, 0], [1, 1], [0, 1]])
+    expect(await Promise.all([...asked, sizes()])).toEqual([
+      [1, 0],
+      [1, 0],
+      [1, 1],
+      [0, 1],
+    ])
 
     const [mine, theirs] = await shelves.fetchRecords({}, { order: 'id' })
     expect(await theirs.posts).toHaveLength(1)

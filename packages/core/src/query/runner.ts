@@ -136,7 +136,8 @@ export class Runner {
     if (options !== undefined) checkOptions(options, QUERY_OPTIONS)
     if (this.session.needsLimit(options))
       return this.session.limit(options, limited => this.execute(query, values, limited, finish))
-    const bound = this.source || options ? this.#bindWhenReady(query, values, options) : this.#bind(query, values)
+    const bound =
+      this.source || options ? this.#bindWhenReady(query, values, options) : this.#bind(query, values)
     return bound instanceof Promise
       ? this.session.afterLookup(unlessStopped(bound, options) as Promise<Bound>, ready =>
           this.#send(ready, options, finish),
@@ -174,10 +175,7 @@ export class Runner {
   async *#stream(query: unknown, values: unknown, options: StreamOptions | undefined): AsyncGenerator<Row> {
     if (options !== undefined) checkOptions(options, STREAM_OPTIONS)
     let onColumns = options?.onColumns
-    const bound = await unlessStopped(
-      this.#bindWhenReady(query, values, options),
-      options,
-    )
+    const bound = await unlessStopped(this.#bindWhenReady(query, values, options), options)
     if (bound.statement.analysis.inserts)
       this.session.recordInsert({ table: undefined, column: undefined, id: undefined })
     for await (const [{ columns, rows }, signal] of this.session.stream(bound, options)) {

@@ -265,7 +265,12 @@ export class Table extends Queryable {
     return session.limit(options, limited => {
       const { signal, replica, scope, deleted } = limited
       const run = (): MaybePromise<Row[]> =>
-        new Runner(session, shared.library, this).execute(first, second, { signal, replica, scope, deleted }, allRows)
+        new Runner(session, shared.library, this).execute(
+          first,
+          second,
+          { signal, replica, scope, deleted },
+          allRows,
+        )
       const rows = andThen(unlessStopped(shared.ready(session), limited), run)
       return andThen(rows, found =>
         access.expect(

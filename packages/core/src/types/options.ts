@@ -30,7 +30,13 @@ type WithMessages<From extends Source, With> = With extends string | readonly un
       [Name in keyof With & string]-?: string extends Name
         ? never
         : | PathMessages<From, Name>
-          | (With[Name] extends boolean | undefined ? never : Problems<Messages<RelatedSource<From, Name>, NonNullable<With[Name]>, RelationOptions>> | UnknownColumns<ColumnsOf<RelatedSource<From, Name>['definition']>, NamedIn<Property<With[Name], 'where'>>>)
+          | (With[Name] extends boolean | undefined
+              ? never
+              : | Problems<Messages<RelatedSource<From, Name>, NonNullable<With[Name]>, RelationOptions>>
+                | UnknownColumns<
+                    ColumnsOf<RelatedSource<From, Name>['definition']>,
+                    NamedIn<Property<With[Name], 'where'>>
+                  >)
     }[keyof With & string]
 
 type Problems<ByOption> = Extract<ByOption[keyof ByOption], string>
@@ -103,22 +109,33 @@ type Written<From extends Source, Options, Plain> =
         | ([Options] extends [{ reload: true }] ? never : Plain)
 
 /** What an insert gives for each row. */
-export type Inserted<From extends Source, Options> = MaySkip<Options> extends false
-  ? Written<From, Options, InsertResult<From>>
-  : | Written<From, Options, Flat<Partial<InsertResult<From>> & ChangeResult>>
-    | (true extends Property<Options, 'record' | 'reload'> ? undefined : never)
+export type Inserted<From extends Source, Options> =
+  MaySkip<Options> extends false
+    ? Written<From, Options, InsertResult<From>>
+    : | Written<From, Options, Flat<Partial<InsertResult<From>> & ChangeResult>>
+      | (true extends Property<Options, 'record' | 'reload'> ? undefined : never)
 
 /** With `ignore`, or an upsert's `where`, a row may be left out. */
-type MaySkip<Options> = IsUntyped<Options> extends true ? false : 'where' extends keyof Options ? true : 'ignore' extends keyof Options ? (true extends Options['ignore'] ? true : false) : false
+type MaySkip<Options> =
+  IsUntyped<Options> extends true
+    ? false
+    : 'where' extends keyof Options
+      ? true
+      : 'ignore' extends keyof Options
+        ? true extends Options['ignore']
+          ? true
+          : false
+        : false
 
 /** What an update or a delete of many rows gives, if its options may ask for them. */
-export type Changed<From extends Source, Options> = IsUntyped<Options> extends true
-  ? ChangeResult
-  : [Options] extends [{ record: true }]
-    ? RecordFrom<From>[]
-    : | (true extends Property<Options, 'record'> ? RecordFrom<From>[] : never)
-      | (true extends Property<Options, 'reload'> ? WholeRow<From>[] : never)
-      | ([Options] extends [{ reload: true }] ? never : ChangeResult)
+export type Changed<From extends Source, Options> =
+  IsUntyped<Options> extends true
+    ? ChangeResult
+    : [Options] extends [{ record: true }]
+      ? RecordFrom<From>[]
+      : | (true extends Property<Options, 'record'> ? RecordFrom<From>[] : never)
+        | (true extends Property<Options, 'reload'> ? WholeRow<From>[] : never)
+        | ([Options] extends [{ reload: true }] ? never : ChangeResult)
 
 /** What an update of one row gives. */
 export type Updated<From extends Source, Options> = Written<From, Options, ChangeResult>

@@ -72,7 +72,10 @@ export type Selected<Whole, List> = List extends undefined
     : Flat<Partial<Whole>>
 
 /** A related row, with the columns that the call or else the definition asks for. */
-type RelatedRow<From extends Source, Name, Asked = undefined> = Selected<WholeRow<RelatedSource<From, Name>>, Asked extends undefined ? Property<PartsOf<From, Name>, 'columns'> : Asked>
+type RelatedRow<From extends Source, Name, Asked = undefined> = Selected<
+  WholeRow<RelatedSource<From, Name>>,
+  Asked extends undefined ? Property<PartsOf<From, Name>, 'columns'> : Asked
+>
 
 type MapValue<Parts, Whole, Item> = Parts extends { value: infer Column }
   ? Column extends keyof Whole
@@ -113,11 +116,7 @@ type Nested<From extends Source, Columns, Path extends string> = [Path] extends 
           [Name in FirstIn<Path>]: Value<
             From,
             PartsOf<From, Name>,
-            Nested<
-              Target<From, PartsOf<From, Name>>,
-              RelatedRow<From, Name>,
-              Below<Path, Name>
-            >
+            Nested<Target<From, PartsOf<From, Name>>, RelatedRow<From, Name>, Below<Path, Name>>
           >
         }
       >
@@ -127,16 +126,28 @@ type AskedFor<From extends Source, Name, Asked> = Asked extends false | undefine
   ? undefined
   : Asked extends { count: true }
     ? number
-    : Value<From, PartsOf<From, Name>, WithRelations<RelatedSource<From, Name>, RelatedRow<From, Name, Property<Asked, 'columns'>>, Property<Asked, 'with'>>>
+    : Value<
+        From,
+        PartsOf<From, Name>,
+        WithRelations<
+          RelatedSource<From, Name>,
+          RelatedRow<From, Name, Property<Asked, 'columns'>>,
+          Property<Asked, 'with'>
+        >
+      >
 
 /** A row with what a `with` asks for nested in it. */
 export type WithRelations<From extends Source, Columns, With> = With extends undefined
   ? Columns
   : With extends string | readonly unknown[]
-    ? IsSure<With> extends true ? Nested<From, Columns, Names<With>> : Flat<Columns & Row>
+    ? IsSure<With> extends true
+      ? Nested<From, Columns, Names<With>>
+      : Flat<Columns & Row>
     : string extends keyof With
       ? Flat<Columns & Row>
-      : Flat<Without<Columns, keyof With> & { -readonly [Name in keyof With]: AskedFor<From, Name, With[Name]> }>
+      : Flat<
+          Without<Columns, keyof With> & { -readonly [Name in keyof With]: AskedFor<From, Name, With[Name]> }
+        >
 
 /** A message for each path of `with` that leads nowhere. */
 export type PathMessages<From extends Source, Path> = Path extends string

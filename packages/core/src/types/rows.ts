@@ -26,7 +26,12 @@ type Data<Columns, Needed, Refused, Also> = {
 /** The columns that a definition's scope fills in. */
 type Scoped<Definition> = Definition extends { scope: () => infer Scope } ? keyof NonNullable<Scope> : never
 
-type Inserted<Columns, Also, Filled> = Data<Columns, Exclude<Flagged<Columns, 'required'>, Filled | Flagged<Columns, 'default' | 'created' | 'updated'>>, Flagged<Columns, 'readonly'>, Also>
+type Inserted<Columns, Also, Filled> = Data<
+  Columns,
+  Exclude<Flagged<Columns, 'required'>, Filled | Flagged<Columns, 'default' | 'created' | 'updated'>>,
+  Flagged<Columns, 'readonly'>,
+  Also
+>
 
 type Updated<Columns, Also> = Data<Columns, never, Flagged<Columns, 'readonly' | 'fixed'>, Also>
 
@@ -55,7 +60,13 @@ export type Pickable<Shape, Options> = Options extends { pick: true } ? Shape | 
 /** One row for an insert. */
 export type ToInsert<From extends Source, Options> = [ColumnsOf<From['definition']>] extends [undefined]
   ? InsertArgument<undefined>
-  : Pickable<InsertArgument<ColumnsOf<From['definition']>, Options extends { scope: false } ? never : Scoped<From['definition']>>, Options>
+  : Pickable<
+      InsertArgument<
+        ColumnsOf<From['definition']>,
+        Options extends { scope: false } ? never : Scoped<From['definition']>
+      >,
+      Options
+    >
 
 /** Rows for an insert. */
 export type ManyToInsert<From extends Source, Options> = [ColumnsOf<From['definition']>] extends [undefined]
@@ -69,12 +80,18 @@ export type ToSet<From extends Source, Options> = [ColumnsOf<From['definition']>
 
 type KeyNames<Columns, Options> = Options extends { on: infer On }
   ? Literal<Names<On>>
-  : [Flagged<Columns, 'key'>] extends [never] ? IdOf<Columns> : Flagged<Columns, 'key'>
+  : [Flagged<Columns, 'key'>] extends [never]
+    ? IdOf<Columns>
+    : Flagged<Columns, 'key'>
 
-type Keyed<Columns, Key> = Flat<Data<Columns, Key, Exclude<Flagged<Columns, 'readonly' | 'fixed'>, Key>, SqlSource>>
+type Keyed<Columns, Key> = Flat<
+  Data<Columns, Key, Exclude<Flagged<Columns, 'readonly' | 'fixed'>, Key>, SqlSource>
+>
 
 /** One row for `updateEach`: the columns that find it, and what to set. */
-export type ToUpdateEach<From extends Source, Options, Columns = ColumnsOf<From['definition']>> = [Columns] extends [undefined]
+export type ToUpdateEach<From extends Source, Options, Columns = ColumnsOf<From['definition']>> = [
+  Columns,
+] extends [undefined]
   ? object
   : Pickable<Keyed<Columns, KeyNames<Columns, Options>>, Options>
 

@@ -1,4 +1,12 @@
-import type { CriteriaOptions, DeleteOptions, FullUpsertOptions, InsertOptions, InsertStreamOptions, UpdateEachOptions, WriteOptions } from '../model/options.js'
+import type {
+  CriteriaOptions,
+  DeleteOptions,
+  FullUpsertOptions,
+  InsertOptions,
+  InsertStreamOptions,
+  UpdateEachOptions,
+  WriteOptions,
+} from '../model/options.js'
 import type { ChangeResult } from '../table/update.js'
 import type { Where } from './criteria.js'
 import type { Source } from './definition.js'
@@ -7,7 +15,11 @@ import type { RecordFrom } from './record.js'
 import type { ManyToInsert, RowAsSql, ToInsert, ToSet, ToUpdateEach } from './rows.js'
 import type { CallStyle, Outcome } from './waiter.js'
 
-type UpsertOf<From extends Source> = FullUpsertOptions<RowAsSql<From>, ToSet<From, object>, Where<From, object>>
+type UpsertOf<From extends Source> = FullUpsertOptions<
+  RowAsSql<From>,
+  ToSet<From, object>,
+  Where<From, object>
+>
 type AsksForRows = { reload: boolean } | { record: boolean }
 
 /** The calls that change a table's rows. */
@@ -38,7 +50,9 @@ export interface TableWrites<From extends Source, Style extends CallStyle> {
 
   /** Inserts any number of rows, all or none, in constant memory. */
   insertStream<const Options extends InsertStreamOptions = object>(
-    rows: Iterable<ManyToInsert<From, NoInfer<Options>>[number]> | AsyncIterable<ManyToInsert<From, NoInfer<Options>>[number]>,
+    rows:
+      | Iterable<ManyToInsert<From, NoInfer<Options>>[number]>
+      | AsyncIterable<ManyToInsert<From, NoInfer<Options>>[number]>,
     options?: Checked<From, Options, InsertStreamOptions>,
   ): Outcome<Style, ChangeResult>
 

@@ -43,7 +43,9 @@ await posts.fetchPage({}, { limit: 5, order: 'mad' })
 expectTypeOf(await posts.update({ hits: 1 }, {}, { reload: true })).toEqualTypeOf<Post[]>()
 expectTypeOf(await posts.delete({}, { reload: true, hard: true })).toEqualTypeOf<Post[]>()
 expectTypeOf(await posts.delete({}, { hard: true })).toEqualTypeOf<{ changes: number }>()
-expectTypeOf(await posts.insert({ title: 'a' }, { ignore: true, reload: true })).toEqualTypeOf<Post | undefined>()
+expectTypeOf(await posts.insert({ title: 'a' }, { ignore: true, reload: true })).toEqualTypeOf<
+  Post | undefined
+>()
 expectTypeOf((await posts.insert({ title: 'a' }, { ignore: true })).id).toEqualTypeOf<number | undefined>()
 await posts.insertStream(new Set([{ title: 'a' }]))
 // @ts-expect-error A title is required.
@@ -53,15 +55,26 @@ await posts.updateEach([{ title: 'a', hits: 2 }], { on: 'title' })
 // @ts-expect-error Each row needs its key.
 await posts.updateEach([{ hits: 2 }])
 
-await posts.upsert({ title: 'a' }, { update: (stored, given) => ({ hits: sql`${stored.hits} + ${given.hits}` }) })
-const newer = await posts.upsert({ title: 'a' }, { where: (_, given) => ({ made: lt(given.made) }), reload: true })
+await posts.upsert(
+  { title: 'a' },
+  { update: (stored, given) => ({ hits: sql`${stored.hits} + ${given.hits}` }) },
+)
+const newer = await posts.upsert(
+  { title: 'a' },
+  { where: (_, given) => ({ made: lt(given.made) }), reload: true },
+)
 expectTypeOf(newer).toEqualTypeOf<Post | undefined>()
 // @ts-expect-error There is no such column.
 await posts.upsert({ title: 'a' }, { update: stored => ({ hits: stored.hitz }) })
 
 expectTypeOf((await comments.fetchOne({}, { with: 'author' })).author).toEqualTypeOf<Author>()
-expectTypeOf((await posts.fetchOne({}, { with: { comments: { count: true } } })).comments).toEqualTypeOf<number>()
-const post = await posts.fetchOne({}, { with: { comments: { columns: 'body', limit: 3, with: { author: true } } } })
+expectTypeOf(
+  (await posts.fetchOne({}, { with: { comments: { count: true } } })).comments,
+).toEqualTypeOf<number>()
+const post = await posts.fetchOne(
+  {},
+  { with: { comments: { columns: 'body', limit: 3, with: { author: true } } } },
+)
 expectTypeOf(post.comments).toEqualTypeOf<{ body: string; author: Author }[]>()
 // @ts-expect-error There is no such relation.
 await posts.fetchOne({}, { with: { coments: true } })
