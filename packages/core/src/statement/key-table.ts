@@ -27,11 +27,12 @@ export function joinKeys(
   keys: readonly (readonly unknown[])[],
   { dialect, names }: SqlContext,
   others: readonly TableColumn[] = [],
+  areCompared = false,
 ): { join: TableJoin; number: Piece; carried: Piece[] } {
   const columns = [...match, ...others]
-  // In a UNION, a value that is to be written keeps best in its own type. Only text needs its column's collation.
+  // In a UNION, a value that is to be written keeps best in its own type. Text that is compared needs its collation.
   const isTyped = ({ fit }: TableColumn, at: number): boolean =>
-    at < match.length || dialect.valuesTables === true || fit?.stored?.kind === 'text'
+    at < match.length || dialect.valuesTables === true || (areCompared && fit?.stored?.kind === 'text')
   const heads = [
     '-1',
     ...columns.map((column, at) =>
@@ -46,7 +47,12 @@ export function joinKeys(
   keys.forEach((key, number) => {
     table.write(dialect.valuesTables ? `, (${number}` : ` UNION ALL SELECT ${number}`)
     key.forEach((value, at) => {
-      const literal = columns[at]!.fit?.decimalLiteral(value as DriverValue)
+      // With no type at its head, a column of bound values would be text.
+      const isWhole = value === null || typeof value === 'bigint' || Number.isSafeInteger(value)
+      const literal =
+        isWhole && !isTyped(columns[at]!, at)
+          ? String(value)
+          : columns[at]!.fit?.decimalLiteral(value as DriverValue)
       if (literal === undefined) table.write(', ').put(value)
       else table.write(`, ${literal}`)
     })

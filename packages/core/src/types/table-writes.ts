@@ -20,6 +20,8 @@ type UpsertOf<From extends Source> = FullUpsertOptions<
   ToSet<From, object>,
   Where<From, object>
 >
+/** Said again beside the inferred options, so that the functions' parameters get their types. */
+type UpsertFunctions<From extends Source> = Pick<UpsertOf<From>, 'update' | 'where'>
 type AsksForRows = { reload: boolean } | { record: boolean }
 
 /** The calls that change a table's rows. */
@@ -107,13 +109,13 @@ export interface TableWrites<From extends Source, Style extends CallStyle> {
   /** Inserts a row, or updates the one whose `on` key is already there. */
   upsert<const Options extends UpsertOf<From> = object>(
     data: ToInsert<From, NoInfer<Options>>,
-    options?: Checked<From, Options, FullUpsertOptions>,
+    options?: Checked<From, Options, FullUpsertOptions> & UpsertFunctions<From>,
   ): Outcome<Style, Inserted<From, Options>>
 
   /** Does that for all of the rows or none. */
   upsert<const Options extends UpsertOf<From> = object>(
     rows: ManyToInsert<From, NoInfer<Options>>,
-    options?: Checked<From, Options, FullUpsertOptions>,
+    options?: Checked<From, Options, FullUpsertOptions> & UpsertFunctions<From>,
   ): Outcome<Style, Inserted<From, Options>[]>
 
   /** With `reload` or `record`, it gives the rows. */

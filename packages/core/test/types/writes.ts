@@ -66,5 +66,5 @@ await users.delete({ nmae: 'a' })
 await users.upsert(data, { on: 'mail' })
 // @ts-expect-error Unknown option 'reloaded'
 await users.insertOne(data, { pick: true, reloaded: true })
-// @ts-expect-error 'reload' does not exist
-await users.updateAll(data, {}, { reload: true })
+// @ts-expect-error 'reloaded' does not exist
+await users.updateAll(data, {}, { reloaded: true })

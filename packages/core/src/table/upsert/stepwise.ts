@@ -62,7 +62,7 @@ async function lockStored(
       ...keys[at]!,
       ...carried.map(column => cellOf(table, draft, column)),
     ])
-    const joined = joinKeys(on, rows, table.context, carried)
+    const joined = joinKeys(on, rows, table.context, carried, true)
     const [test, ...values] = asked.map(sql =>
       withSides(table, sql, given, column => joined.carried[carried.indexOf(column)]!),
     )
