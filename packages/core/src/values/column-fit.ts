@@ -178,7 +178,8 @@ export class ColumnFit {
     if (typeof value === 'object' || typeof value === 'boolean' || kind === 'binary' || value === fitted)
       return false
     if (kind === 'boolean') return typeof value === 'string'
-    return String(fitted) !== String(value) && fitted !== `${value as string}${this.#dialect.utcSuffix}`
+    const given = value as string | number | bigint
+    return String(fitted) !== String(given) && fitted !== `${given}${this.#dialect.utcSuffix}`
   }
 
   /** Fits a value in SQL other than a table's. Gives `undefined` to leave it as it is. */

@@ -25,8 +25,14 @@ export interface ValueFlags {
 /** Says what a flag takes, and gives its value in the expanded form, or `undefined` if that is not what it has. */
 export type FlagReader = readonly [takes: string | undefined, read: (given: unknown) => unknown]
 
-export const SWITCH: FlagReader = [undefined, given => (given === true ? given : undefined)]
-export const WORD: FlagReader = ['value', given => (typeof given === 'string' && given) || undefined]
+export const SWITCH: FlagReader = [
+  undefined,
+  (given: unknown): unknown => (given === true ? given : undefined),
+]
+export const WORD: FlagReader = [
+  'value',
+  (given: unknown): unknown => (typeof given === 'string' && given) || undefined,
+]
 
 function members(given: unknown): unknown {
   const list = typeof given === 'string' && given ? given.split('|') : given

@@ -166,7 +166,7 @@ export function insertOne(
 ): Sender<Row> {
   const draft = draftOf(table, data, options.pick)
   const { plan } = draft
-  const advances = plan.counterAt >= 0 && table.dialect.advanceCounter
+  const advances = plan.counterAt >= 0 && table.dialect.advanceCounter !== undefined
   if (draft.hasSql || wantsRows(options) || advances || isRerouted(table)) {
     return () => insertBatches(session, table, [new Batch(draft)], options).then(([result]) => result!)
   }

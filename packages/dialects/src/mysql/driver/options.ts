@@ -8,8 +8,8 @@ export function checkMysqlOptions({ engineOptions }: ConnectionSettings): { choo
     throw new ConfigError(`The driver option "${option}" ${effect}. Remove it from engineOptions.`)
   }
   const counts = 'would have "changes" count the rows that differ, and not those that matched'
-  if (/-FOUND_ROWS/i.test(String(flags as string))) refuse('flags: -FOUND_ROWS', counts)
+  if (/-FOUND_ROWS/i.test(String(flags))) refuse('flags: -FOUND_ROWS', counts)
   if (foundRows === false) refuse('foundRows', counts)
   if (queryFormat) refuse('queryFormat', 'would rewrite statements whose values are in them already')
-  return { choosesCollation: Boolean(collation ?? charsetNumber) || String(charset as string).includes('_') }
+  return { choosesCollation: Boolean(collation ?? charsetNumber) || String(charset).includes('_') }
 }
