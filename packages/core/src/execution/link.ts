@@ -15,6 +15,8 @@ const LONGEST_CANCEL_REPEAT = 2000
 const TIME_TO_STOP = 350
 /** The same in a savepoint, where giving up would also lose a transaction that could go on. */
 const TIME_TO_STOP_IN_SAVEPOINT = 2000
+/** How many more requests to stop are sent for a connection that has been given up. */
+const LATE_CANCELS = 4
 
 function unstoppable(): ConnectionError {
   return new ConnectionError('it was closed, because the server did not answer a request to stop a statement')
@@ -196,8 +198,8 @@ export class Link {
 
   /**
    * Asks the server to stop until `running` ends: a request that overtakes its statement does nothing.
-   * If the server cannot be asked, or does not stop, this gives the connection up and rejects. The last
-   * request then goes on by itself.
+   * If the server cannot be asked, or does not stop, this gives the connection up and rejects. The
+   * requests then go on by themselves.
    */
   async cancelUntil(
     running: Promise<unknown>,
@@ -218,8 +220,15 @@ export class Link {
       if (await waitFor(ended, Math.min(wait, timeLeft()))) return
       if (this.isClosable && (!delivered || timeLeft() < 1)) {
         this.abandoned = this.discard = true
+        this.#cancelLate(request).catch(ignore)
         throw unstoppable()
       }
     }
+  }
+
+  /** Closing a connection does not stop its statement, and a load balancer may have sent each request astray. */
+  async #cancelLate(latest: Promise<unknown>): Promise<void> {
+    await latest
+    for (let count = 0; count < LATE_CANCELS; count++) await this.driver.cancel!(this.connection)
   }
 }
