@@ -188,7 +188,7 @@ export function insertOne(
 ): Sender<Row | undefined> {
   const draft = draftOf(table, data, options.pick)
   const { plan } = draft
-  const advances = plan.counterAt >= 0 && table.dialect.advanceCounter
+  const advances = plan.counterAt >= 0 && table.dialect.advanceCounter !== undefined
   if (draft.hasSql || wantsRows(options) || options.ignore || advances || isRerouted(table)) {
     return () => insertBatches(session, table, [new Batch(draft)], options).then(([result]) => result)
   }
