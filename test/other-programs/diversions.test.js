@@ -22,6 +22,28 @@ eachTarget(target => {
     return { db, table: await db.table('payments') }
   }
 
+  it('streams rows in by COPY, unless that would pass over a rule', async () => {
+    const sent = []
+    const db = open(await target.createDatabase(), { onQuery: ({ sql }) => sent.push(sql) })
+    await db.script(`CREATE TABLE plain (n integer); CREATE TABLE audited (n integer);
+      CREATE RULE audit AS ON INSERT TO audited DO ALSO INSERT INTO plain VALUES (-NEW.n)`)
+    for (const name of ['plain', 'audited']) await (await db.table(name)).insertStream([{ n: 1 }, { n: 2 }])
+    expect(sent.filter(text => text.startsWith('COPY'))).toEqual(['COPY "plain" ("n") FROM STDIN'])
+    expect(await db.column('SELECT n FROM plain ORDER BY n')).toEqual([-2, -1, 1, 2])
+  })
+
+  it('does not take the breach of an exclusion constraint for a unique clash to ignore', async () => {
+    const { table } = await payments(
+      'CREATE TABLE payments (id integer PRIMARY KEY, span int4range, EXCLUDE USING gist (span WITH &&))',
+    )
+    const insert = (id, span) => table.insert({ id, span }, { ignore: true })
+    expect([await insert(1, '[1,5)'), await insert(1, '[7,9)')]).toEqual([
+      { changes: 1, id: 1 },
+      { changes: 0 },
+    ])
+    expect((await failureOf(insert(2, '[2,3)'))).message).toMatch(/exclusion/)
+  })
+
   it.each([
     ['a rule that takes a new id', rule('DEFAULT')],
     ['a rule that keeps the id', rule('NEW.id')],

@@ -60,11 +60,11 @@ const TABLE_CALLS = {
     setts.fetchAll({ id: isIn(db.select('sett_id').from('badgers').where({ name: 5 }).limit(1)) }),
   count: ({ setts }) => setts.count({ name: like('a%') }),
   exists: ({ setts }) => setts.exists({ id: 1 }),
-  'relations of a few rows': ({ setts }) =>
-    setts.fetchAll(
-      { id: isIn([1, 2]) },
-      { columns: 'id name', order: 'id', with: 'badgers namesakes visitors' },
-    ),
+  // Siblings in one call are sent together, in no fixed order.
+  'relations of a few rows': async ({ setts }) => {
+    for (const name of ['badgers', 'namesakes', 'visitors'])
+      await setts.fetchAll({ id: isIn([1, 2]) }, { columns: 'id name', order: 'id', with: name })
+  },
   'relations of a run of rows': ({ setts }) =>
     setts.fetchAll({ id: between(1, 20), name: ['!=', 'a3'] }, { columns: 'id', with: 'badgers' }),
   update: twice(({ setts }, id) => setts.update({ depth: null, seen: noon }, { id })),

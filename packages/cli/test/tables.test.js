@@ -95,6 +95,20 @@ eachTarget(target => {
     expect((await books[1].shelves).map(shelf => shelf.code)).toEqual(['top'])
   })
 
+  it('follows a foreign key of several columns', async () => {
+    const database = await target.createDatabase()
+    await open(database).script(`
+      CREATE TABLE teams (site integer, code integer, PRIMARY KEY (site, code));
+      CREATE TABLE players (id integer PRIMARY KEY, site integer NOT NULL, team_code integer NOT NULL,
+        FOREIGN KEY (site, team_code) REFERENCES teams (site, code));
+      INSERT INTO teams VALUES (1, 7), (2, 7); INSERT INTO players VALUES (5, 2, 7)`)
+    const { cli, folder } = project({}, database)
+    await cli('tables', '--out', 'tables.ts')
+    const db = open({ database, tables: (await import(join(folder, 'tables.ts'))).tables })
+    const teams = await (await db.table('teams')).fetchAll({}, { order: 'site', with: 'players.team' })
+    expect(teams).toMatchObject([{ players: [] }, { players: [{ id: 5, team: { site: 2, code: 7 } }] }])
+  })
+
   it('has check name the table and the query that a renamed column breaks', async () => {
     const database = await library()
     const { cli, write } = project({ 'db.ts': CONFIG }, database)

@@ -3,7 +3,7 @@ import { expect } from 'vitest'
 import { pluck, refuses, refusesUnsent, statementsOf, times } from '../checks.js'
 
 /** `fetchPage`, and relations that take columns, limits, counts and composite keys. */
-export function pages({ test, db, dialect, can, table }) {
+export function pages({ test, dialect, can, table }) {
   async function items() {
     const made = await table('items', 'id integer PRIMARY KEY, grade integer', { columns: 'id grade' })
     await made.insertAll([2, null, 1, 2, null].map((grade, at) => ({ id: at + 1, grade })))

@@ -84,7 +84,7 @@ function wantedOf(
 
 /** The relations that a `with` option asks for. Stepping out of the scope holds for them too. */
 export function wantedBy(owner: SharedTable, given: unknown, reach: Reach): Wanted[] {
-  return [...branchesOf(given)].map(([name, options]) =>
+  return [...branchesOf(given ?? [])].map(([name, options]) =>
     wantedOf(owner, relationOf(owner, owner.declared.name, name), options, reach, 1),
   )
 }

@@ -121,7 +121,8 @@ async function lookupFor(owner: RelatedTable, table: ResolvedTable, wanted: Want
     columns: shown && [...shown, ...hidden],
     limit: limit === undefined ? undefined : countOf('limit', limit),
     counts: options.count,
-    hidden: hidden.map(column => column.name),
+    // A relation below may take the place of its own key.
+    hidden: hidden.map(({ name }) => name).filter(name => !below.some(next => next.relation.name === name)),
   }
   if (!through) return lookup
   const between = await (await owner.other(through.table)).resolve()

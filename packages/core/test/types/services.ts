@@ -34,11 +34,11 @@ type Author = { id: number; name: string }
 // What the rules fill in need not be given.
 export const least: InsertOf<typeof posts> = { title: 'a' }
 await posts.insert({ title: 'a' })
-// @ts-expect-error Outside the scope, nothing fills the tenant in.
+// @ts-expect-error Property 'tenantId' is missing
 await posts.insert({ title: 'a' }, { scope: false })
 
 expectTypeOf(await posts.fetchPage({}, { limit: 5, order: 'made DESC' })).toEqualTypeOf<Page<Post>>()
-// @ts-expect-error There is no such column.
+// @ts-expect-error Unknown column 'mad'
 await posts.fetchPage({}, { limit: 5, order: 'mad' })
 expectTypeOf(await posts.update({ hits: 1 }, {}, { reload: true })).toEqualTypeOf<Post[]>()
 expectTypeOf(await posts.delete({}, { reload: true, hard: true })).toEqualTypeOf<Post[]>()
@@ -48,11 +48,11 @@ expectTypeOf(await posts.insert({ title: 'a' }, { ignore: true, reload: true }))
 >()
 expectTypeOf((await posts.insert({ title: 'a' }, { ignore: true })).id).toEqualTypeOf<number | undefined>()
 await posts.insertStream(new Set([{ title: 'a' }]))
-// @ts-expect-error A title is required.
+// @ts-expect-error Property 'title' is missing
 await posts.insertStream([{ hits: 1 }])
 await posts.updateEach([{ id: 1, hits: 2 }])
 await posts.updateEach([{ title: 'a', hits: 2 }], { on: 'title' })
-// @ts-expect-error Each row needs its key.
+// @ts-expect-error Property 'id' is missing
 await posts.updateEach([{ hits: 2 }])
 
 await posts.upsert(
@@ -64,7 +64,7 @@ const newer = await posts.upsert(
   { where: (_, given) => ({ made: lt(given.made) }), reload: true },
 )
 expectTypeOf(newer).toEqualTypeOf<Post | undefined>()
-// @ts-expect-error There is no such column.
+// @ts-expect-error Property 'hitz' does not exist
 await posts.upsert({ title: 'a' }, { update: stored => ({ hits: stored.hitz }) })
 
 expectTypeOf((await comments.fetchOne({}, { with: 'author' })).author).toEqualTypeOf<Author>()
@@ -76,9 +76,9 @@ const post = await posts.fetchOne(
   { with: { comments: { columns: 'body', limit: 3, with: { author: true } } } },
 )
 expectTypeOf(post.comments).toEqualTypeOf<{ body: string; author: Author }[]>()
-// @ts-expect-error There is no such relation.
+// @ts-expect-error Unknown relation 'coments'
 await posts.fetchOne({}, { with: { coments: true } })
-// @ts-expect-error There is no such column.
+// @ts-expect-error Unknown column 'bdy'
 await posts.fetchOne({}, { with: { comments: { order: 'bdy' } } })
 
 // A class that was written before these calls could give rows still compiles.

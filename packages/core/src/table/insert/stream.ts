@@ -66,7 +66,6 @@ function bindCopy(session: Session, table: ResolvedTable, { cells, columns }: Ba
     { keepsSchema: true },
   )
   const data = copy.data(cells as DriverValue[], columns.length)
-  // eslint-disable-next-line @typescript-eslint/require-await -- A driver takes its input as an async iterable.
   return boundOf(
     Object.assign(statement, {
       input: (async function* () {
