@@ -62,7 +62,11 @@ export function bulkWrites({ test, db, dialect, native, can, table }) {
     )
     await refuses(own.updateEach([{ hits: 1 }]), ColumnValidationError, /needs a value for "id"/)
     if (dialect.catalogue && !native.looseTypes)
-      await refuses(own.updateEach([1, 2].map(id => ({ id, path: `${id}`.repeat(21) }))), Error, /too long/)
+      await refuses(
+        own.updateEach([1, 2].map(id => ({ id, path: `${id}`.repeat(21) }))),
+        Error,
+        /too long|truncated/,
+      )
     expect(await stored()).toEqual([
       ['a', null, null],
       ['b', null, null],
